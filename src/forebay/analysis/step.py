@@ -6,11 +6,13 @@ from typing import Any
 
 import pandas as pd
 
-from forebay.analysis import frequency, operation, remarks, reserves, services, water, yearly
+from forebay.analysis import frequency, operation, policies, remarks, reserves, services, water, yearly
+from forebay.analysis.audit.step import audited
 from forebay.analysis.hourly import Solved
 from forebay.analysis.published import published_table
 from forebay.analysis.summary import summary_row
-from forebay.files.atomic import replacing, write_json
+from forebay.files.atomic import write_json
+from forebay.files.output import write_table
 from forebay.scenarios.step import read_scenarios
 from forebay.solve.solution import read_solution
 from forebay.study.schema import Case
@@ -33,6 +35,7 @@ TABLES: dict[str, Callable[[Solved], pd.DataFrame | None]] = {
     "water.parquet": water.water_table,
     "autonomy.parquet": services.autonomy_table,
     "services.csv": services.services_table,
+    "policy_prices.csv": policies.policy_prices_table,
     "frequency.parquet": frequency.frequency_table,
     "frontier.csv": lambda solved: _if_any(solved.solution.frontier),
     "frontier_capacity.csv": lambda solved: _if_any(solved.solution.frontier_capacity),
@@ -54,15 +57,18 @@ def run_analysis(
     case: Case, name: str, scenarios_table: Path, timeline_file: Path, solution_file: Path, folder: Path
 ) -> None:
     solved = Solved(case, read_timeline(timeline_file), read_solution(solution_file))
+    scenarios = read_scenarios(scenarios_table)
     for file_name in TABLES:
         table = make_table(solved, file_name)
         if table is None:
             (folder / file_name).unlink(missing_ok=True)
         else:
-            _write_table(table, folder / file_name)
-    if (published := published_table(solved, read_scenarios(scenarios_table))) is not None:
-        _write_table(published, folder / "published.csv")
-    write_json(folder / "case.json", describe(solved, name))
+            write_table(table, folder / file_name)
+    if (published := published_table(solved, scenarios)) is not None:
+        write_table(published, folder / "published.csv")
+    write_json(
+        folder / "case.json", audited(describe(solved, name), case, scenarios, solved.timeline, folder)
+    )
 
 
 def make_table(solved: Solved, file_name: str) -> pd.DataFrame | None:
@@ -85,18 +91,3 @@ def describe(solved: Solved, name: str) -> dict[str, Any]:
 
 def _if_any(table: pd.DataFrame) -> pd.DataFrame | None:
     return table if len(table) else None
-
-
-def _write_table(table: pd.DataFrame, target: Path) -> None:
-    with replacing(target) as scratch:
-        if target.suffix == ".csv":
-            table.to_csv(scratch, index=False)
-            return
-        import pyarrow as pa
-        import pyarrow.parquet as pq
-
-        # Names are stored as plain text, so that they are not read back as categories.
-        arrow = pa.Table.from_pandas(table, preserve_index=False).replace_schema_metadata()
-        names = [f.with_type(pa.string()) if pa.types.is_dictionary(f.type) else f for f in arrow.schema]
-        text = [field.name for field in names if field.type == pa.string()]
-        pq.write_table(arrow.cast(pa.schema(names)), scratch, use_dictionary=text, compression="zstd")

@@ -17,6 +17,7 @@ from forebay.scenarios.step import read_scenarios
 from forebay.scenarios.types import Scenarios
 from forebay.solve.benders.method import Benders
 from forebay.solve.choice import choose_method
+from forebay.solve.diagnosis import diagnose
 from forebay.solve.extensive import Extensive
 from forebay.solve.facts import describe_outcome, facts_without_storage
 from forebay.solve.frontier import trace_frontier
@@ -72,7 +73,7 @@ def solve_case(
                 )
         else:
             outcomes = [optimise(method, case.risk, problem.probability, *run) for run in runs]
-        outcome, counterfactual = outcomes[0], outcomes[-1]
+        outcome, counterfactual = diagnose(problem, outcomes[0]), outcomes[-1]
         frontier: dict[str, Any] = {}
         if case.valuation.frontier and outcome.plan:
             frontier, points = trace_frontier(method, problem, problem.investment, label)

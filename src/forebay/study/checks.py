@@ -3,9 +3,11 @@
 import re
 from collections.abc import Collection, Iterator
 
+from forebay.study.appraisal_checks import check_appraisal
 from forebay.study.assets import Asset
 from forebay.study.schema import Case
 from forebay.study.uncertainty import Listed, check_factors
+from forebay.study.valuation_checks import check_valuation
 from forebay.study.wording import suggest
 
 
@@ -26,6 +28,8 @@ def check_case(case: Case) -> list[str]:
         _policies,
         _time,
         _tree,
+        check_valuation,
+        check_appraisal,
     )
     problems = [problem for check in checks for problem in check(case)] + check_factors(case.factors)
     # The tree's situations are checked as a factor, but are not written as one.

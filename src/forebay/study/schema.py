@@ -14,11 +14,12 @@ from forebay.study.policies import Autonomy, CapacityRatio, Curtailment
 from forebay.study.profiles import Profile
 from forebay.study.published import PublishedBySource
 from forebay.study.reserves import Reserve
-from forebay.study.solving import Risk, Solve, Valuation
+from forebay.study.solving import Risk, Solve
 from forebay.study.time import Hourly, Time
 from forebay.study.tree import Tree
 from forebay.study.uncertainty import Factor, Listed
 from forebay.study.units import Commitment
+from forebay.study.valuation import Valuation
 
 Figure = TypeVar("Figure")
 

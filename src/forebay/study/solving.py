@@ -1,10 +1,10 @@
-"""Risk, the solution method and what is valued."""
+"""Risk and the solution method."""
 
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from forebay.study.base import Count, Number, Positive, Section
+from forebay.study.base import Number, Positive, Section
 
 
 class Risk(Section):
@@ -41,14 +41,3 @@ class Solve(Section):
     """Start from the cuts and columns of other cases and earlier runs that have the same operation."""
     scheduler: str | None = None
     """The address of a Dask scheduler, such as `tcp://host:8786`, whose workers solve the blocks or nodes."""
-
-
-class Valuation(Section):
-    """What is valued beside the optimum."""
-
-    storage_value: bool = True
-    """Re-optimise without the storage that can charge, and report the difference in expected cost."""
-    regret: bool = False
-    """On a tree with fewer `stages` than epochs: what its first decisions cost when the full tree unfolds."""
-    frontier: Annotated[Count, Field(ge=2)] | list[Positive] | None = None
-    """The cost-risk frontier: this many points from least cost to least CVaR, or these CVaRs between."""

@@ -1,0 +1,1 @@
+"""Checks of the result tables, written apart from the model."""
