@@ -8,8 +8,9 @@ READY := .venv/.ready
 run: $(READY)
 	@$(VENV_PYTHON) -m forebay run $(if $(STUDY),"$(STUDY)") $(ARGS)
 
+# A file's tests stay in one process, so that their shared fixtures are made once.
 test: $(READY)
-	$(VENV_PYTHON) -m pytest -n 2 $(ARGS)
+	$(VENV_PYTHON) -m pytest -n 2 --dist loadfile --durations=25 $(ARGS)
 
 lint: $(READY)
 	$(VENV_PYTHON) -m ruff check .
@@ -25,4 +26,5 @@ $(READY): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Forebay needs Python 3.11 or later: make PYTHON=python3.11")'
 	$(VENV_PYTHON) -m pip --version >/dev/null 2>&1 || $(PYTHON) -m venv .venv
 	$(VENV_PYTHON) -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable ".[dev]"
+	@$(VENV_PYTHON) -m compileall -q src
 	@touch $@

@@ -3,12 +3,11 @@
 import hashlib
 import os
 import shutil
-import subprocess
-import sys
 import time
 from pathlib import Path
 
 import pytest
+from warm import Command
 
 import forebay
 
@@ -29,42 +28,35 @@ storage:
 """
 LOAD = "time,mw\n2024-01-01 00:00,10\n2024-01-01 01:00,30\n"
 PAIRS = 4380
+ENDLESS_SOLVE = "import time, forebay.solve.step as s; s.solve_case = lambda *_, **__: time.sleep(600)"
 
 
 class Project:
-    """A study in a folder, run by a private copy of the checkout, whose source a test may edit."""
+    """A study in a folder, and the commands run there."""
 
     def __init__(self, root):
-        self.checkout, self.folder = root / "checkout", root / "año dos"
+        self.folder = root / "año dos"
         self.results = self.folder / "results" / "tiny"
-        for part in ("src/forebay", "rules", "scripts", "profiles", "config"):
-            shutil.copytree(ROOT / part, self.checkout / part)
-        shutil.copy(ROOT / "Snakefile", self.checkout)
         self.folder.mkdir()
         self.write("load.csv", LOAD)
         self.write("tiny.yaml", STUDY)
-        self.env = os.environ | {"PYTHONPATH": str(self.checkout / "src")}
-        self.env.pop("PYTHONDONTWRITEBYTECODE", None)
 
     def write(self, name, text):
         (self.folder / name).write_text(text, encoding="utf-8")
 
-    def start(self, *arguments, module="forebay"):
-        arguments = arguments or ("run", "tiny.yaml", "--cores", "2")
-        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
-        command = [sys.executable, "-m", module, *arguments]
-        return subprocess.Popen(command, cwd=self.folder, env=self.env, **pipes)
+    def start(self, *arguments, module="forebay", **how):
+        return Command(module, arguments or ("run", "tiny.yaml", "--cores", "2"), self.folder, **how)
 
-    def run(self, *arguments, module="forebay", status=0):
+    def run(self, *arguments, status=0, **how):
         """The steps that ran, sorted; what the run printed is kept in `output`."""
         before = self._logs()
-        process = self.start(*arguments, module=module)
-        self.output = process.communicate()[0]
-        assert process.returncode == status, self.output
+        command = self.start(*arguments, **how)
+        self.output = command.finish()
+        assert command.status == status, self.output
         return sorted(log.name.split("-")[0] for log, _ in self._logs() - before)
 
     def snakemake(self, *arguments, status=0):
-        given = ["--snakefile", str(self.checkout / "Snakefile"), "--configfile", "tiny.yaml"]
+        given = ["--snakefile", str(ROOT / "Snakefile"), "--configfile", "tiny.yaml"]
         return self.run(*given, "--cores", "all", *arguments, module="snakemake", status=status)
 
     def _logs(self):
@@ -78,7 +70,7 @@ class Project:
 @pytest.fixture(scope="module")
 def solved_once(tmp_path_factory):
     project = Project(tmp_path_factory.mktemp("workflow"))
-    assert project.run() == ["analyse", "ingest", "report", "scenarios", "solve", "timeline"]
+    assert project.run(cold=True) == ["analyse", "ingest", "report", "scenarios", "solve", "timeline"]
     shutil.copytree(project.folder, project.folder.with_name("saved"))
     return project
 
@@ -125,29 +117,26 @@ def test_an_added_case_is_solved_alone_and_stays_inside_the_results(project):
     assert [file.parent.name for file in project.results.glob("*/case.json")] == ["base"]
 
 
-def test_editing_the_model_solves_again_and_editing_the_report_does_not(project):
+def test_editing_the_model_solves_again_and_editing_the_report_does_not(project, tmp_path):
+    source = shutil.copytree(ROOT / "src/forebay", tmp_path / "forebay", ignore=lambda *_: ["__pycache__"])
+    hashed = f"from forebay.workflow import source_hash as s; s.PACKAGE = s.Path({str(source)!r})"
     for name, steps in (("report/page.py", ["report"]), ("model/storage.py", ["analyse", "report", "solve"])):
-        file = project.checkout / "src/forebay" / name
-        original = file.read_bytes()
-        try:
-            file.write_bytes(original + b"# edited\n")
-            assert project.run() == steps
-        finally:
-            file.write_bytes(original)
+        (source / name).write_bytes((source / name).read_bytes() + b"# edited\n")
+        assert project.run(before=hashed) == steps
 
 
 def test_after_a_kill_two_runs_at_once_finish_an_edited_input(project):
     project.write("load.csv", LOAD.replace(",30", ",25"))
     os.utime(project.folder / "load.csv", (0, 0))
-    killed = project.start()
+    killed = project.start(before=ENDLESS_SOLVE)
     while not list(project.results.glob("_logs/solve-*.failed")):
-        assert killed.poll() is None, killed.stdout.read()
+        assert killed.status is None, killed.finish()
         time.sleep(0.02)
     killed.kill()
-    killed.communicate()
+    killed.finish()
     runs = [project.start(), project.start()]
-    output = "".join(run.communicate()[0] for run in runs)
-    assert [run.returncode for run in runs] == [0, 0], output
+    output = "".join(run.finish() for run in runs)
+    assert [run.status for run in runs] == [0, 0], output
     assert output.count("base: solving") == 1
     assert project.costs() == pytest.approx({"base": 350})
 

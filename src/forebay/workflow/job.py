@@ -1,5 +1,6 @@
 """What surrounds every job: its log and its failure note."""
 
+import gc
 import io
 import os
 import sys
@@ -14,6 +15,7 @@ from typing import TextIO
 
 from forebay.errors import InputError
 from forebay.files.atomic import replacing
+from forebay.workflow import USUAL_GC_THRESHOLD
 
 RUN_PID = "FOREBAY_RUN_PID"
 
@@ -31,6 +33,8 @@ def write_stamp(stamp: str, key: str) -> None:
 def logged(log: str, announce: str = "", show_progress: bool = False) -> Iterator[None]:
     """Send a job's output to its log. If it fails, leave the cause in a note for the end of the run."""
     _end_with_the_run()
+    gc.freeze()
+    gc.set_threshold(*USUAL_GC_THRESHOLD)  # from here on, garbage may hold large arrays
     terminal = os.fdopen(os.dup(2), "w", buffering=1, errors="replace")
     if announce:
         print(announce, file=terminal)
