@@ -44,7 +44,10 @@ class Rule:
 
 @dataclass(frozen=True)
 class Investment:
-    """Cost per year = annuity on new capacity + fixed cost on all capacity."""
+    """Cost per year = annuity on new capacity + fixed cost on all capacity.
+
+    What may retire has a `least` below what exists. It has no annuity, which keeps the cost linear.
+    """
 
     # A row per capacity, indexed by (asset, "power" | "energy" | "charger"), in MW or MWh and currency a
     # year: existing, least, most, annuity, fixed, module.
@@ -137,7 +140,10 @@ def _ratio_rules(case: Case, ratio: CapacityRatio) -> Iterator[Rule]:
 
 def _duration_rules(name: str, store: Storage) -> Iterator[Rule]:
     """min_hours * power <= energy <= max_hours * power     Haas et al. (2018), equation 14"""
-    return _between([(name, "energy")], [(name, "power")], *store.hours_range)
+    shortest, longest = store.hours_range
+    if store.retirable_mw:  # power and energy retire together
+        shortest = longest = store.installed_mwh / store.existing_mw
+    return _between([(name, "energy")], [(name, "power")], shortest, longest)
 
 
 def _between(above: list[Key], below: list[Key], least: float, most: float) -> Iterator[Rule]:
@@ -156,7 +162,7 @@ def _between(above: list[Key], below: list[Key], least: float, most: float) -> I
 def _power_row(case: Case, asset: Asset) -> tuple[float, ...]:
     annuity = _annuity(case, asset, asset.capex_per_kw)
     fixed = asset.fixed_cost_per_kw_year * KW_PER_MW
-    return asset.existing_mw, asset.existing_mw, asset.limit_mw, annuity, fixed
+    return asset.existing_mw, asset.existing_mw - asset.retirable_mw, asset.limit_mw, annuity, fixed
 
 
 def _charger_row(case: Case, store: Storage) -> tuple[float, ...]:
@@ -168,7 +174,8 @@ def _charger_row(case: Case, store: Storage) -> tuple[float, ...]:
 def _energy_row(case: Case, store: Storage) -> tuple[float, ...]:
     annuity = _annuity(case, store, store.capex_per_kwh)
     fixed = store.fixed_cost_per_kwh_year * KW_PER_MW
-    return store.installed_mwh, store.installed_mwh, store.limit_mwh, annuity, fixed
+    kept = 1 - store.retirable_mw / store.existing_mw if store.retirable_mw else 1.0
+    return store.installed_mwh, store.installed_mwh * kept, store.limit_mwh, annuity, fixed
 
 
 def _annuity(case: Case, asset: Asset, capex_per_kw: float | None) -> float:

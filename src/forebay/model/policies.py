@@ -1,12 +1,35 @@
-"""Energy autonomy, and the limit and penalty on curtailment."""
+"""The CO2 cap, the renewable share, energy autonomy, and the limit and penalty on curtailment."""
 
 import xarray as xr
 
 from forebay.model.operation import Operation
 from forebay.model.plants import available_mw
 from forebay.model.reserves import WHOLE_SYSTEM
-from forebay.model.terms import having, of
+from forebay.model.terms import having, of, table
 from forebay.study.policies import Autonomy, Curtailment
+
+
+def add_co2_cap(op: Operation, cap_t: float) -> None:
+    """sum of weight[t] * co2_t_per_mwh[g] * output[g,t] <= cap     t a year; its dual is the CO2 price"""
+    if emitting := having(op.case.generators, lambda g: g.co2_t_per_mwh):
+        rate = table(emitting, lambda g: g.co2_t_per_mwh) * op.weight_h
+        op.require(
+            "co2_cap", (of(op["output"], emitting) * rate).sum(["asset", "step"]) <= cap_t, priced=True
+        )
+
+
+def add_renewable_share(op: Operation, least: float) -> None:
+    """non-renewable output <= (1 - least) * (demand - lost load)     MWh a year
+
+    A floor under renewable output could be met by burning surplus in stores and lines, and so would pay
+    for storage that serves nothing. In this form no loss counts towards the share.
+    """
+    others = op.case.non_renewables
+    if not others:
+        return
+    used = of(op["output"], others).sum("asset") + op["lost_load"].sum("zone") * (1 - least)
+    allowed = (op.demand_mw * op.weight_h).sum(["zone", "step"]) * (1 - least)
+    op.require("renewable_share", (used * op.weight_h).sum("step") <= allowed, priced=True)
 
 
 def add_autonomy(op: Operation, autonomy: Autonomy) -> None:

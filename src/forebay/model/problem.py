@@ -12,11 +12,13 @@ from forebay.model.commitment import add_commitment, limit_changes
 from forebay.model.frequency import add_frequency
 from forebay.model.investment import Investment, make_investment
 from forebay.model.ledger import TALLY
+from forebay.model.margin import add_reserve_margin
 from forebay.model.network import add_lines, add_zone_balance
 from forebay.model.operating_program import Layout, OperatingProgram, to_programs
 from forebay.model.operation import Operation
 from forebay.model.plants import add_plants, forbid_overlap, limit_energy, limit_plants
-from forebay.model.policies import add_autonomy, add_curtailment
+from forebay.model.policies import add_autonomy, add_co2_cap, add_curtailment, add_renewable_share
+from forebay.model.power_flow import add_power_flow
 from forebay.model.program import Floats, Ints
 from forebay.model.reserves import add_reserve
 from forebay.model.shifting import add_shifting
@@ -119,9 +121,16 @@ def build_operation(case: Case, timeline: Timeline, weathers: list[int]) -> Oper
         add_cascades(op)
     if case.lines:
         add_lines(op)
+        add_power_flow(op)
     if any(zone.shift_down_share for zone in case.zones.values()):
         add_shifting(op)
     add_zone_balance(op)
+    if case.co2_cap_t_per_year is not None:
+        add_co2_cap(op, case.co2_cap_t_per_year)
+    if case.renewable_share:
+        add_renewable_share(op, case.renewable_share.least)
+    if case.reserve_margin:
+        add_reserve_margin(op)
     return op
 
 

@@ -1,7 +1,7 @@
 """Investment on a tree: what is decided in each node, and what is there to operate."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -140,11 +140,32 @@ class TreeProblem:
         return np.where(self.lead_epochs <= epoch, self.room, 0.0)
 
     @cached_property
+    def retirable(self) -> Floats:
+        """[capacity]"""
+        table = self.investment.table
+        return (table["existing"] - table["least"]).clip(lower=0).to_numpy()
+
+    def most_retired(self, epoch: int) -> Floats:
+        """[capacity]: once the lead time has passed."""
+        return np.where(self.lead_epochs <= epoch, self.retirable, 0.0)
+
+    def choices(self, situation: int, epoch: int) -> Investment:
+        """The capacities that a node can have."""
+        existing = self.existing[situation]
+        table = self.investment.table.assign(
+            existing=existing,
+            least=existing - self.most_retired(epoch),
+            most=existing + self.most_new(epoch)[situation],
+        )
+        deviation = np.zeros((len(self.scenario_probability), len(table)))
+        return replace(self.investment, table=table, annuity_deviation=deviation)
+
+    @cached_property
     def in_service(self) -> sp.csr_array:
         """[node and capacity, node and capacity]: the decisions that a node has the use of.
 
         A decision is one variable for all that descend from its node, so siblings share it and it is never
-        undone. Moya et al. (2022), equations 2 to 6 and 45.
+        undone. One to retire is negative. Moya et al. (2022), equations 2 to 6 and 45.
         """
         pairs, count = self.lineage.tocoo(), len(self.lead_epochs)
         pair, capacity = np.nonzero(
@@ -189,18 +210,17 @@ def add_tree(program: Program, tree: TreeProblem, goal: Goal, money_unit: float)
     unit_mw, table = tree.problem.layout.unit_mw, tree.investment.table
     nodes, count = len(tree.nodes), len(table)
     most = np.array([tree.most_new(tree.epoch.max() - epoch).max(axis=0) for epoch in tree.epoch]) / unit_mw
-    least = np.zeros_like(most)
+    least = -np.array([tree.most_retired(tree.epoch.max() - epoch) for epoch in tree.epoch]) / unit_mw
     if tree.first_decisions is not None:
         least[0] = most[0] = tree.first_decisions / unit_mw
     decided = program.add_columns(nodes * count, least.ravel(), most.ravel())
-    program.require_multiples(
-        decided, np.tile(table["module"].to_numpy(), nodes) * (most.ravel() > 0) / unit_mw
-    )
+    program.require_multiples(decided, np.tile(table["module"].to_numpy(), nodes) / unit_mw)
 
     existing = tree.existing[tree.situation] / unit_mw
     room = [tree.most_new(epoch)[own] for epoch, own in zip(tree.epoch, tree.situation, strict=True)]
     limits = existing + np.array(room) / unit_mw
-    capacity = program.add_columns(nodes * count, existing.ravel(), limits.ravel())
+    floors = existing - np.array([tree.most_retired(epoch) for epoch in tree.epoch]) / unit_mw
+    capacity = program.add_columns(nodes * count, floors.ravel(), limits.ravel())
     adds_up = program.on(capacity, sp.eye_array(nodes * count)) - program.on(decided, tree.in_service)
     program.add_rows(adds_up, existing.ravel(), existing.ravel())
     rules, lower, upper = tree.investment.rule_rows

@@ -67,6 +67,8 @@ class Asset(Section):
     """Paid on all capacity."""
     module_mw: Positive | None = None
     """New capacity comes in whole multiples of this. With room for just one, it is a yes/no project."""
+    retirable_share: Fraction = 0.0
+    """Share of `existing_mw` that may be retired, which saves its fixed cost. Such an asset cannot grow."""
     lead_time_years: NonNegative = 0.0
     """On a tree: from the decision until it runs, rounded up to whole epochs."""
 
@@ -81,6 +83,12 @@ class Asset(Section):
             return self.max_mw
         return math.inf if self.capexes else self.existing_mw
 
+    @property
+    def retirable_mw(self) -> float:
+        """In whole modules, where it has them."""
+        mw = self.existing_mw * self.retirable_share
+        return min(math.floor(mw / self.module_mw + 1e-9) * self.module_mw, mw) if self.module_mw else mw
+
     def _needs_lifetime(self) -> bool:
         return any(self.capexes)
 
@@ -93,6 +101,8 @@ class Asset(Section):
                 f"max_mw ({self.max_mw:g}) is below existing_mw ({self.existing_mw:g}); "
                 "it bounds existing plus new capacity"
             )
+        if self.retirable_share and (self.capexes or self.limit_mw > self.existing_mw):
+            raise ValueError("an asset that may retire cannot grow; give new capacity an asset of its own")
         return self
 
 
@@ -250,6 +260,10 @@ class Storage(Plant):
             raise ValueError("reserve_within_mode needs one_way_at_a_time, which gives the store a mode")
         if self.charger and (self.charger.module_mw or self.charger.lead_time_years):
             raise ValueError("modules and lead times belong to the store, not to its charger")
+        if self.charger and (self.retirable_share or self.charger.retirable_share):
+            raise ValueError("a store with a charger of its own cannot retire")
+        if self.retirable_share and self.limit_mwh > self.installed_mwh:
+            raise ValueError("a store that may retire cannot grow; remove max_mwh")
         if self.charger and not self.can_charge:
             raise ValueError("it has a charger, but can_charge is false")
         if (
@@ -280,6 +294,8 @@ class Line(Asset):
     """The share lost on every 1,000 km."""
     variable_cost_per_mwh: NonNegative = 0.0
     """Per MWh sent."""
+    reactance_pu: Positive | None = None
+    """On a base common to all lines; the flow then obeys DC power flow. Absent means a controlled flow."""
 
     @property
     def total_loss(self) -> float:
@@ -291,6 +307,8 @@ class Line(Asset):
             raise ValueError("loss_per_1000_km needs length_km")
         if self.total_loss >= 1:
             raise ValueError("it would lose all that it carries")
+        if self.reactance_pu and self.retirable_share:
+            raise ValueError("a line with a reactance cannot retire, as that would change the network")
         if self.from_zone == self.to_zone:
             raise ValueError(f"both ends are the zone {self.to_zone!r}")
         return self

@@ -26,6 +26,8 @@ def check_case(case: Case) -> list[str]:
         _capex_factors,
         _cascades,
         _policies,
+        _reserve_margin,
+        _retirement,
         _time,
         _tree,
         check_valuation,
@@ -150,6 +152,8 @@ def _tree(case: Case) -> Iterator[str]:
             yield from _exists("tree", "asset", name, case.assets)
             if name in case.assets and (most := case.assets[name].max_mw) is not None and mw > most:
                 yield f"tree: a node has {mw:g} MW of {name}, which is above its max_mw of {most:g}"
+            if name in case.assets and case.assets[name].retirable_share:
+                yield f"tree: it sets the existing_mw of {name}, so the plan cannot also retire it"
             if name in case.storage and case.storage[name].hours is None:
                 yield f"storage.{name}.hours: is required, as the tree sets its existing_mw"
 
@@ -241,9 +245,36 @@ def _policies(case: Case) -> Iterator[str]:
         yield from _plants_exist(case, "autonomy.providers", case.autonomy.providers)
     if case.curtailment:
         yield from _plants_exist(case, "curtailment.renewables", case.curtailment.renewables)
+    if case.renewable_share:
+        yield from _plants_exist(case, "renewable_share.renewables", case.renewable_share.renewables)
+        sources = {name for name, plant in case.plants.items() if not plant.charges}
+        if case.renewable_share.least and not sources - case.non_renewables.keys():
+            yield "renewable_share.renewables: no plant counts as renewable, so all load would be shed"
+    if case.co2_cap_t_per_year is not None and not any(g.co2_t_per_mwh for g in case.generators.values()):
+        yield "co2_cap_t_per_year: no generator has a co2_t_per_mwh, so there is nothing to cap"
     for name, ratio in case.capacity_ratios.items():
         yield from _plants_exist(case, f"capacity_ratios.{name}.of", ratio.of)
         yield from _plants_exist(case, f"capacity_ratios.{name}.to", ratio.to)
+
+
+def _reserve_margin(case: Case) -> Iterator[str]:
+    if case.reserve_margin is None:
+        return
+    place, shares = "reserve_margin.firm_share", case.firm_shares
+    yield from _plants_exist(case, place, case.reserve_margin.firm_share)
+    if missing := sorted({p.technology or name for name, p in case.plants.items() if name not in shares}):
+        yield f"{place}: is required for {', '.join(missing)}, which weather or energy limits; it may be 0"
+    for name, store in case.storage.items():
+        power_may_grow = store.limit_mw > store.existing_mw
+        if shares.get(name) and power_may_grow and not store.hours_range[0]:
+            yield f"storage.{name}.min_hours: is required with a firm share, or power alone would earn it"
+
+
+def _retirement(case: Case) -> Iterator[str]:
+    for table, name, asset in _assets(case):
+        saves = asset.fixed_cost_per_kw_year or getattr(asset, "fixed_cost_per_kwh_year", 0)
+        if asset.retirable_share and not saves:
+            yield f"{table}.{name}.retirable_share: it has no fixed cost, so retiring it would save nothing"
 
 
 def _time(case: Case) -> Iterator[str]:

@@ -1,10 +1,33 @@
-"""Rules on the whole system: autonomy, curtailment and the mix of capacities."""
+"""Rules on the whole system: CO2, renewables, firm capacity, autonomy, curtailment and the mix."""
 
 from typing import Self
 
 from pydantic import Field, model_validator
 
 from forebay.study.base import Fraction, NonNegative, Positive, Section
+
+
+class RenewableShare(Section):
+    """A least share of the demand served, in each scenario. Renewables also cover all losses."""
+
+    least: Fraction
+    """The share, over a year and all zones."""
+    renewables: list[str] | None = None
+    """By name or technology. Default: hydro, and generators with an availability profile, no fuel, no CO2."""
+
+
+class ReserveMargin(Section):
+    """Firm capacity beyond the peak demand of all zones together."""
+
+    margin: NonNegative
+    """As a share of the peak, such as 0.15."""
+    firm_share: dict[str, Fraction] = {}
+    """What a MW counts for, by name or technology. Required for plants that weather or energy limits.
+    Default for the others: availability × (1 − `outage_rate`)."""
+    peak_mw: Positive | None = None
+    """Default: the highest modelled demand of all scenarios; on a tree, each scenario's own in each node."""
+    shortfall_cost_per_kw_year: Positive | None = None
+    """The penalty on firm capacity that is missing. Default: 1,000 hours of lost load."""
 
 
 class Autonomy(Section):

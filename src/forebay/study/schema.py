@@ -10,7 +10,7 @@ from forebay.study.base import Fraction, NonNegative, Positive, Section
 from forebay.study.capacities import Capacities
 from forebay.study.cascades import Basin, HydroPlant, Pump, Reservoir
 from forebay.study.frequency import Frequency
-from forebay.study.policies import Autonomy, CapacityRatio, Curtailment
+from forebay.study.policies import Autonomy, CapacityRatio, Curtailment, RenewableShare, ReserveMargin
 from forebay.study.profiles import Profile
 from forebay.study.published import PublishedBySource
 from forebay.study.reserves import Reserve
@@ -41,6 +41,8 @@ class Case(Section):
     """Per MWh. Every zone may shed load at this price."""
     co2_price: NonNegative = 0.0
     """Per tonne."""
+    co2_cap_t_per_year: NonNegative | None = None
+    """The most that all zones together may emit, in each scenario. Absent means no cap."""
     profiles: dict[str, Profile] = {}
     """Hourly series, by name."""
     zones: dict[str, Zone] = Field(min_length=1)
@@ -65,6 +67,10 @@ class Case(Section):
     """Reserve products, by name."""
     frequency: Frequency | None = None
     """Frequency security. Absent means none."""
+    renewable_share: RenewableShare | None = None
+    """A least share of renewable energy. Absent means none."""
+    reserve_margin: ReserveMargin | None = None
+    """A planning reserve margin. Absent means none."""
     autonomy: Autonomy | None = None
     """Energy autonomy. Absent means none."""
     curtailment: Curtailment | None = None
@@ -144,6 +150,31 @@ class Case(Section):
     def dispatchable(self) -> dict[str, Plant]:
         variable = self.variable_renewables
         return {name: plant for name, plant in self.plants.items() if name not in variable}
+
+    @property
+    def has_priced_policies(self) -> bool:
+        return bool(self.co2_cap_t_per_year is not None or self.renewable_share or self.reserve_margin)
+
+    @property
+    def non_renewables(self) -> dict[str, Plant]:
+        """The plants whose output counts against `renewable_share`. A store that charges passes energy on."""
+        sources = {name: plant for name, plant in self.plants.items() if not plant.charges}
+        if self.renewable_share and self.renewable_share.renewables is not None:
+            chosen = self.select(self.renewable_share.renewables)
+            return {name: plant for name, plant in sources.items() if name not in chosen}
+        variable = self.variable_renewables
+        return {name: g for name, g in self.generators.items() if name not in variable or g.co2_t_per_mwh}
+
+    @property
+    def firm_shares(self) -> dict[str, float]:
+        """What a MW counts for in `reserve_margin`. A plant that needs a figure and has none is left out."""
+        given = self.reserve_margin.firm_share if self.reserve_margin else {}
+        steady = {
+            name: g.availability * (1 - g.outage_rate)
+            for name, g in self.generators.items()
+            if not isinstance(g.availability, str) and g.energy_limit is None
+        }
+        return steady | {name: self.figure(given, name, 0.0) for name in self.select(given)}
 
     def largest_unit_mw(self, zones: Collection[str], among: Collection[str]) -> float:
         plants = {name: p for name, p in self.plants.items() if name in among and p.zone in zones}
