@@ -7,6 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from forebay.model.investment import Investment
+from forebay.model.margin import MARGIN, MISSING
 from forebay.model.problem import Problem
 from forebay.model.program import Floats, Ints, Program
 from forebay.model.risk import Goal, add_goal
@@ -70,7 +71,7 @@ class Master:
         shares: sp.csr_array,
         least_block_cost: float,
     ) -> None:
-        self.cuts, self.program = cuts, Program()
+        self.problem, self.cuts, self.program = problem, cuts, Program()
         self.money_unit = problem.layout.unit_mw * MONEY_SCALE
         program = self.program
         self.capacity = investment.add_to(program, problem.layout.unit_mw)
@@ -108,12 +109,19 @@ class Master:
             cut_weights[scenario] = np.zeros(active.shape)
             cut_weights[scenario][active] = np.maximum(duals[part.cut_rows], 0.0) / weight
             row_duals[scenario] = duals[part.own_rows] * MONEY_SCALE / weight
+        weights = objective.scenario_weights(duals)
+        if MARGIN in self.problem.layout.constraints:
+            # Every scenario has the same row, and the solver splits its dual among them at will.
+            row = _margin_row(self.problem, next(iter(self.cuts.values())).year)
+            price = sum(duals[part.own_rows[row]] for part in self.parts.values()) / weights.sum()
+            for own in row_duals.values():
+                own[row] = price * MONEY_SCALE
         return Bound(
             value=(answer.bound / scale + objective.constant) * self.money_unit,
             trial=self._trial(program, answer.values),
             capacity=answer.values[self.capacity],
             limit_price=0.0 if objective.limit_row is None else max(-duals[objective.limit_row], 0.0),
-            scenario_weights=objective.scenario_weights(duals),
+            scenario_weights=weights,
             operating_cost=program.widen(self.operating_cost) @ answer.values * self.money_unit,
             cut_weights=cut_weights,
             row_duals=row_duals,
@@ -152,7 +160,8 @@ class Master:
 
     def _trial(self, program: Program, values: Floats) -> Trial:
         values = np.clip(values, program.lower, program.upper)
-        return {scenario: values[part.point] for scenario, part in self.parts.items()}
+        trial = {scenario: values[part.point] for scenario, part in self.parts.items()}
+        return _least_missing(self.problem, self.cuts, trial)
 
 
 def first_trial(problem: Problem, investment: Investment, cuts: dict[int, Cuts], box: Box) -> Trial | None:
@@ -169,7 +178,24 @@ def first_trial(problem: Problem, investment: Investment, cuts: dict[int, Cuts],
     if answer.values is None:
         return None
     values = np.clip(answer.values, program.lower, program.upper)
-    return {scenario: values[points[alike[scenario]]] for scenario in cuts}
+    return _least_missing(problem, cuts, {scenario: values[points[alike[scenario]]] for scenario in cuts})
+
+
+def _margin_row(problem: Problem, year: Year) -> int:
+    layout, (rows, positions) = problem.layout, year.master_priced
+    return int(rows[layout.priced_rows[positions] == layout.constraints[MARGIN].item()][0])
+
+
+def _least_missing(problem: Problem, cuts: dict[int, Cuts], trial: Trial) -> Trial:
+    """An interior point would pay for some missing firm capacity even where the reserve margin is met."""
+    if MISSING in problem.layout.variables:
+        for scenario, point in trial.items():
+            year = cuts[scenario].year
+            row = _margin_row(problem, year)
+            seam = np.searchsorted(year.seam_columns, problem.layout.variables[MISSING].item())
+            column = len(problem.investment.table) + seam
+            point[column] = max(point[column] + year.row_lower[row] - (year.matrix[[row]] @ point)[0], 0.0)
+    return trial
 
 
 def _tie_stages(program: Program, problem: Problem, cuts: dict[int, Cuts], points: dict[int, Ints]) -> None:
