@@ -120,6 +120,8 @@ class _Search:
                 break
         if self.best is None:
             return Outcome(self._why_no_plan(status), convergence=self.convergence)
+        if self.centre and self.tree.problem.case.has_priced_policies:
+            self.best = replace(self.best, capacity_prices=self._node_prices(self.centre)[1])
         return Outcome(status, self.best, relative_gap(self.upper, self.lower), convergence=self.convergence)
 
     def _why_no_plan(self, status: str) -> str:
@@ -129,18 +131,13 @@ class _Search:
         return "time_limit" if status == "time_limit" else "failed"
 
     def _allowed(self, situation: int, epoch: int) -> Investment:
-        tree, table = self.tree, self.tree.investment.table
-        existing, room = tree.existing[situation], tree.most_new(epoch)[situation]
-        if not (self.is_monotone and tree.problem.costs_are_positive):
-            widest = WIDEST_MW * tree.problem.layout.unit_mw
-            is_energy = table.index.get_level_values("quantity") == "energy"
-            room = np.minimum(room, np.where(is_energy, widest * WIDEST_HOURS, widest))
-        table = table.assign(existing=existing, least=existing, most=existing + room)
-        return replace(
-            tree.investment,
-            table=table,
-            annuity_deviation=np.zeros((len(tree.scenario_probability), len(table))),
-        )
+        problem, choices = self.tree.problem, self.tree.choices(situation, epoch)
+        if self.is_monotone and problem.costs_are_positive:
+            return choices
+        table, widest = choices.table, WIDEST_MW * problem.layout.unit_mw
+        is_energy = table.index.get_level_values("quantity") == "energy"
+        reach = table["existing"] + np.where(is_energy, widest * WIDEST_HOURS, widest)
+        return replace(choices, table=table.assign(most=np.minimum(table["most"], reach)))
 
     def _master(self) -> ColumnMaster:
         tolerance_mw = 1e-6 * self.tree.problem.layout.unit_mw
@@ -191,14 +188,17 @@ class _Search:
                 self.best, self.upper = plan, value
         return found
 
-    def _price(self, duals: Duals, tolerance: float) -> bool:
-        """Raise the Lagrangian bound if these duals can; whether they found new columns."""
-        tree, requests = self.tree, {}
+    def _node_prices(self, duals: Duals) -> tuple[Floats, Floats]:
+        """Each node's weight, and its prices per unit of that."""
         # A node that the goal hardly weighs still needs a column; weighing it more only lowers its bound.
         weights = np.maximum(duals.weights, 1e-9)
         prices = duals.prices / weights[:, None]
-        if self.is_monotone:
-            prices = prices.clip(min=0)
+        return weights, prices.clip(min=0) if self.is_monotone else prices
+
+    def _price(self, duals: Duals, tolerance: float) -> bool:
+        """Raise the Lagrangian bound if these duals can; whether they found new columns."""
+        tree, requests = self.tree, {}
+        weights, prices = self._node_prices(duals)
         for situation, allowed in enumerate(self.allowed):
             own = list(prices[tree.situation == situation])
             requests[situation] = Request(
@@ -214,17 +214,14 @@ class _Search:
 
 
 def _is_monotone(tree: TreeProblem) -> bool:
-    """Whether more of any capacity that can be built never raises the cost of operating."""
+    """Whether more of any capacity that can be built or retired never raises the cost of operating."""
     case = tree.problem.case
-    growing = {
-        name
-        for (name, _), room in zip(tree.investment.table.index, tree.room.max(axis=0), strict=True)
-        if room > 0
-    }
-    stores = [case.storage[name] for name in growing & case.storage.keys()]
+    may_change = tree.room.max(axis=0) + tree.retirable > 0
+    changing = {name for name, _ in tree.investment.table.index[may_change]}
+    stores = [case.storage[name] for name in changing & case.storage.keys()]
     burdens = [
         r.forecast_error or (r.renewable_share and r.renewable_basis == "available")
         for r in case.reserves.values()
     ]
     held = any(store.min_level or store.initial_level is not None for store in stores)
-    return not (held or (growing & case.generators.keys() and (case.curtailment or any(burdens))))
+    return not (held or (changing & case.generators.keys() and (case.curtailment or any(burdens))))

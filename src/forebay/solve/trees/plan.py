@@ -21,6 +21,7 @@ class TreePlan:
     tree: TreeProblem
     decided: Floats  # [node, capacity]
     amounts: Floats  # [node, scenario within it, ledger line]
+    capacity_prices: Floats | None = None  # [node, capacity]: the duals that tie its operation to the tree
 
     @cached_property
     def node_investment_cost(self) -> Floats:
@@ -43,7 +44,7 @@ class TreePlan:
 
 def clean_decisions(tree: TreeProblem, decided: Floats) -> Floats:
     """From the solver's units and rounding."""
-    decided = np.where(decided > 1e-9, decided, 0.0) * tree.problem.layout.unit_mw
+    decided = np.where(np.abs(decided) > 1e-9, decided, 0.0) * tree.problem.layout.unit_mw
     module = tree.investment.table["module"].to_numpy()
     return np.where(module > 0, (decided / np.where(module > 0, module, 1.0)).round() * module, decided)
 
@@ -60,7 +61,7 @@ class ExtensiveTree:
 
     def minimise(self, tree: TreeProblem, goal: Goal, label: str, hourly: bool) -> Outcome[TreePlan]:
         problem, program, unit_mw = tree.problem, Program(), tree.problem.layout.unit_mw
-        columns, years = add_tree(program, tree, goal, unit_mw), []
+        columns, years, node_rows = add_tree(program, tree, goal, unit_mw), [], []
         for node, situation in enumerate(tree.situation):
             own = [
                 add_operation(program, problem, s, columns.capacity[node])
@@ -69,7 +70,10 @@ class ExtensiveTree:
             expected = sp.csr_array(tree.scenario_probability[None]) @ sp.vstack(
                 [program.widen(cost) for *_, cost in own]
             )
-            program.add_rows(program.on(columns.operating_cost[[node]], np.ones((1, 1))) - expected, 0.0, 0.0)
+            paid = program.on(columns.operating_cost[[node]], np.ones((1, 1))) - expected
+            node_rows.append(
+                np.concatenate([*(rows for _, rows, _ in own), program.add_rows(paid, 0.0, 0.0)])
+            )
             years.append([operating for operating, *_ in own])
         cost = np.pad(columns.objective.cost, (0, program.columns - len(columns.objective.cost)))
         scale = len(tree.nodes) / float(np.mean(problem.timeline.weight_h))
@@ -80,16 +84,25 @@ class ExtensiveTree:
             np.array([[problem.layout.ledger @ answer.values[own] for own in year] for year in years])
             * unit_mw
         )
-        plan = TreePlan(tree, clean_decisions(tree, answer.values[columns.decided]), amounts)
+        prices = None
+        if problem.case.has_priced_policies:
+            duals = answer.row_duals  # that of a node's last row is its weight
+            prices = np.array(
+                [
+                    duals[rows] @ program.matrix[rows][:, own] / max(duals[rows[-1]], 1e-9 * scale)
+                    for rows, own in zip(node_rows, columns.capacity, strict=True)
+                ]
+            )
+        plan = TreePlan(tree, clean_decisions(tree, answer.values[columns.decided]), amounts, prices)
         gap = relative_gap(goal.value(plan.total_cost, tree.probability), answer.bound / scale * unit_mw)
         return Outcome(answer.status, plan, gap if gap > 1e-9 else 0.0)
 
 
 def least_decisions(tree: TreeProblem) -> Floats | None:
-    """The least that meets the rules on capacities; None if nothing does."""
+    """The least change that meets the rules on capacities; None if nothing does."""
     program = Program()
     columns = add_tree(program, tree, Goal(alpha=0.0), tree.problem.layout.unit_mw)
     cost = np.zeros(program.columns)
-    cost[columns.decided] = 1.0
+    cost[columns.decided] = np.where(tree.retirable > 0, -1.0, 1.0)
     answer = highs.solve(program, cost, [{}])
     return None if answer.values is None else clean_decisions(tree, answer.values[columns.decided])

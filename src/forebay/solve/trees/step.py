@@ -48,6 +48,8 @@ def solve_tree(problem: Problem, workdir: Path | None, threads: int, label: str,
     try:
         outcome = without = solve(tree, label)
         facts = describe_outcome(outcome, method) | {"duals": "fixed_capacities"}
+        if outcome.plan and outcome.plan.capacity_prices is not None:
+            facts["duals"] = "fixed_integers" if problem.has_integers else "linear"
         if outcome.plan and case.valuation.storage_value and case.charging:
             bare = replace(
                 tree, investment=tree.investment.without(case.charging), removed=tuple(case.charging)
@@ -125,7 +127,9 @@ def _named(plan: TreePlan, facts: dict[str, Any], convergence: pd.DataFrame) -> 
         "investment_cost": plan.node_investment_cost,
         "operating_cost": plan.node_operating_cost,
     }
-    figures = {"": capacity, "new_": capacity - tree.existing[tree.situation], "decided_": plan.decided}
+    change = capacity - tree.existing[tree.situation]
+    figures = {"": capacity, "new_": change.clip(min=0), "decided_": plan.decided.clip(min=0)}
+    figures["retired_"] = (-change).clip(min=0) + 0.0
     by_node = pd.DataFrame(
         {
             "node": np.repeat(names, len(problem.case.assets)),
@@ -184,7 +188,8 @@ def _operate(plan: TreePlan, weight: Floats) -> tuple[Problem, Plan]:
         assert operated is not None  # the method has operated these capacities
         operated = untangle(part, operated)
         values |= {node * within + number: own for number, own in operated.values.items()}
-        duals |= {node * within + number: own for number, own in operated.duals.items()}
+        priced = operated if plan.capacity_prices is None else _at_capacity_prices(plan, node, part)
+        duals |= {node * within + number: own for number, own in priced.duals.items()}
     amounts, unused = plan.amounts.reshape(len(names), -1), np.zeros(len(names))
     by_scenario = {scenario: capacity[scenario // within] for scenario in values}
     operation = Plan(
@@ -200,3 +205,27 @@ def _operate(plan: TreePlan, weight: Floats) -> tuple[Problem, Plan]:
         capacities=by_scenario,
     )
     return flat, operation
+
+
+def _at_capacity_prices(plan: TreePlan, node: int, part: Problem) -> Plan:
+    """A node that rents its capacities from the tree. Its duals are those of the whole tree's program.
+
+    With capacities fixed, a policy that they just meet could have any price from zero up to its penalty.
+    """
+    assert plan.capacity_prices is not None
+    tree, capacity = plan.tree, plan.tree.capacity(plan.decided)[node]
+    choices = tree.choices(tree.situation[node], tree.epoch[node])
+    table = choices.table
+    is_whole = table["module"] > 0
+    far = 100 * (capacity + part.layout.unit_mw)  # keeps rounding in a price from leaving it unbounded
+    table = table.assign(
+        annuity=0.0,
+        fixed=plan.capacity_prices[node],
+        least=np.where(is_whole, capacity, table["least"]),
+        most=np.where(is_whole, capacity, np.minimum(table["most"], far)),
+    )
+    outcome = Extensive(part, list(range(len(part.scenarios)))).minimise(
+        replace(choices, table=table), Goal(alpha=0.0), "", hourly=True
+    )
+    assert outcome.plan is not None  # the plan's own capacities are among the choices
+    return outcome.plan
