@@ -5,6 +5,7 @@ import pandas as pd
 
 from forebay.analysis.hourly import Solved
 from forebay.analysis.levels import opportunity_costs, rebuild_levels
+from forebay.analysis.policies import renewable_price
 from forebay.analysis.water import water_values
 from forebay.model.program import Floats
 
@@ -34,8 +35,11 @@ def flows_table(solved: Solved) -> pd.DataFrame:
 
 def prices_table(solved: Solved) -> pd.DataFrame:
     zones = list(solved.case.zones)
-    # One more MWh of demand can always be shed, though the row's dual does not know it.
-    price = np.minimum(solved.price("zone_balance", zones), solved.case.value_of_lost_load)
+    # One more MWh of demand can always be shed, though the row's dual does not know it. Under a renewable
+    # share, shedding also gives up the non-renewable output that the MWh would have allowed.
+    allowed = 1 - solved.case.renewable_share.least if solved.case.renewable_share else 0.0
+    shedding = solved.case.value_of_lost_load + allowed * renewable_price(solved)
+    price = np.minimum(solved.price("zone_balance", zones), shedding[:, None, None])
     return solved.tidy(
         "zone",
         zones,

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from forebay.analysis import policies
 from forebay.analysis.hourly import Solved
 from forebay.analysis.reserves import products
 
@@ -26,6 +27,7 @@ def warnings(solved: Solved, row: dict[str, Any]) -> Iterator[str]:
             yield f"{reservoir} needs {hm3:,.3g} hm³ a year of water that does not exist, at a penalty."
     if (missing := solved.solution.total("autonomy_shortfall").sum()) > 100 * negligible_mwh:
         yield f"On average {missing / 8760:,.0f} MWh of the energy autonomy is missing, at its penalty."
+    yield from policies.warnings(solved)
     if case.frequency and row["worst_nadir_hz"] < case.frequency.min_hz - 1e-4:
         fall = f"falls to {row['worst_nadir_hz']:.3f} Hz" if row["worst_nadir_hz"] else "is not arrested"
         yield f"In the worst hour the frequency {fall}; the limit is {case.frequency.min_hz:g} Hz."
@@ -105,9 +107,13 @@ def notes(solved: Solved, row: dict[str, Any]) -> Iterator[str]:
     if solved.case.tree:
         yield (
             "On a tree, costs are equivalent yearly ones over all epochs, and capacities are those "
-            "expected in the last. Prices come from operating each node's capacities as given, so they "
-            "need not pay for them."
+            "expected in the last."
+        ) + (
+            " Prices come from operating each node's capacities as given, so they need not pay for them."
+            if row["duals"] == "fixed_capacities"
+            else ""
         )
+    yield from policies.notes(solved)
     if (least := row["storage_mw_least"]) is not None:
         most = "more" if row["storage_mw_most"] is None else f"{row['storage_mw_most']:,.0f} MW"
         yield (

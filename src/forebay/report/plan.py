@@ -24,20 +24,24 @@ def capacities(case: CaseResults) -> list[Block]:
     capacity, colours = case.capacity, case.study.colours
     if capacity.empty:
         return []
+    capacity = capacity.assign(retired_mw=(capacity.existing_mw - capacity.power_mw).clip(lower=0))
+    retires = bool((capacity.retired_mw > 1e-6).any())
     plants = capacity[capacity.kind != "line"]
-    totals = plants.groupby("technology")[["existing_mw", "new_mw"]].sum()
+    totals = plants.groupby("technology")[["existing_mw", "retired_mw", "new_mw"]].sum()
+    kept_mw = totals.existing_mw - totals.retired_mw
     totals = totals.loc[[name for name in colours if name in totals.index]]
     names, fill = [label(name) for name in totals.index], [colours[name] for name in totals.index]
     bar = {"type": "bar", "orientation": "h", "y": names}
     traces = [
         bar
-        | {"name": "existing", "x": packed(totals.existing_mw), "marker": {"color": fill, "opacity": 0.4}},
+        | {"name": "existing", "x": packed(kept_mw[totals.index]), "marker": {"color": fill, "opacity": 0.4}},
         bar | {"name": "new", "x": packed(totals.new_mw), "marker": {"color": fill}},
     ]
     rows_axis = {"type": "category", "autorange": "reversed", "showgrid": False, "dtick": 1}
     layout = {"barmode": "stack", "showlegend": False, "hovermode": "y unified"}
     height_px = 90 + 24 * len(names)
-    caption = "Pale: existing. Solid: new." + ("" if case.tree.empty else " As expected in the last epoch.")
+    caption = "Pale: existing, less what retires." if retires else "Pale: existing."
+    caption += " Solid: new." + ("" if case.tree.empty else " As expected in the last epoch.")
     blocks: list[Block] = [
         Chart("Capacity", traces, axis("MW"), rows_axis, caption, layout, False, height_px)
     ]
@@ -51,9 +55,12 @@ def capacities(case: CaseResults) -> list[Block]:
                 "Expected output", traces, axis("GWh per year"), rows_axis, caption, layout, False, height_px
             )
         )
-    columns = ["Asset", "Kind", "Zone", "Existing\nMW", "New\nMW", "Total\nMW", "Energy\nMWh"]
+    powers = {"existing_mw": "Existing", "retired_mw": "Retired", "new_mw": "New", "power_mw": "Total"}
+    if not retires:
+        del powers["retired_mw"]
+    columns = ["Asset", "Kind", "Zone", *(f"{title}\nMW" for title in powers.values()), "Energy\nMWh"]
     rows = [
-        [row.asset, row.kind, row.zone, *map(number, (row.existing_mw, row.new_mw, row.power_mw))]
+        [row.asset, row.kind, row.zone, *(number(getattr(row, column)) for column in powers)]
         + [number(row.energy_mwh) if row.kind == "storage" else ""]
         for row in capacity.itertuples()
     ]
