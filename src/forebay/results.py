@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -25,6 +26,12 @@ class Results(Mapping[str, "pd.DataFrame"]):
         study_files = (folder / f"{table}.csv" for table in ("summary", "accuracy", "accuracy_details"))
         self._frames = {file.stem: _read(file) for file in study_files if file.is_file()}
         for case, record in self.provenance["cases"].items():
+            stamp = folder / "_cache" / "analyse" / f"{record['folder']}.key"
+            if stamp.is_file() and stamp.read_text(encoding="utf-8") != record.get("key"):
+                text = (
+                    f"{folder}: a run has not finished, so the tables of {case!r} are newer than the summary"
+                )
+                warnings.warn(text, stacklevel=3)
             for file in sorted((folder / record["folder"]).glob("[!.]*")):
                 if file.suffix in (".csv", ".parquet"):
                     self._files.setdefault(file.stem, {})[case] = file
@@ -68,9 +75,12 @@ def load_results(folder: str | Path) -> Results:
 def _read(file: Path) -> pd.DataFrame:
     import pandas as pd
 
+    from forebay.files.output import read_csv
+
     if file.suffix == ".parquet":
         return pd.read_parquet(file)
     # Names stay text: a zone `NA` is not missing, and a case `2030` is not a number.
     names = dict.fromkeys(("case", "asset", "zone", "scenario", "technology", "fuel", "profile"), str)
     names |= dict.fromkeys(("reference_case", "item", "period", "node", "parent", "situation"), str)
-    return pd.read_csv(file, dtype=names, keep_default_na=False, na_values=[""], float_precision="round_trip")
+    names |= dict.fromkeys(("product", "source", "service"), str)
+    return read_csv(file, dtype=names, keep_default_na=False, na_values=[""], float_precision="round_trip")

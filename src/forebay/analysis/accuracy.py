@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 
 from forebay.analysis.case_figures import KEYS, CaseTables
-from forebay.files.atomic import read_json, replacing
+from forebay.files.atomic import read_json
+from forebay.files.output import write_table
 
 COLUMNS = [
     *("case", "reference_case", "differs_in", "seconds", "time_share", "cost_error", "output_error"),
@@ -36,8 +37,7 @@ def write_accuracy(folder: Path) -> None:
             file.unlink(missing_ok=True)
         return
     for file, table in zip(files, accuracy_tables(cases, reference), strict=True):
-        with replacing(file) as scratch:
-            table.to_csv(scratch, index=False)
+        write_table(table, file)
 
 
 def accuracy_tables(cases: dict[str, CaseTables], reference_name: str) -> tuple[pd.DataFrame, pd.DataFrame]:

@@ -9,7 +9,8 @@ import pandas as pd
 from forebay.analysis.frequency import response
 from forebay.analysis.hourly import Solved
 from forebay.analysis.yearly import capacity_table
-from forebay.files.atomic import read_json, replacing
+from forebay.files.atomic import read_json
+from forebay.files.output import write_table
 from forebay.model.risk import cvar
 
 COLUMNS = [
@@ -87,5 +88,4 @@ def _plan_figures(solved: Solved) -> dict[str, float]:
 
 def write_summary(case_jsons: list[Path], target: Path) -> None:
     rows = [read_json(path)["summary"] for path in case_jsons]
-    with replacing(target) as scratch:
-        pd.DataFrame(rows, columns=COLUMNS).to_csv(scratch, index=False)
+    write_table(pd.DataFrame(rows, columns=COLUMNS), target)

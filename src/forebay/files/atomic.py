@@ -1,6 +1,8 @@
 """Outputs appear whole or not at all."""
 
+import errno
 import json
+import os
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,7 +17,14 @@ def replacing(target: Path) -> Iterator[Path]:
     scratch = target.with_name(f".partial-{uuid.uuid4().hex[:8]}{target.suffix}")
     try:
         yield scratch
+        # A network disk may only now say that it is full, and a power cut must not leave an empty file.
+        with scratch.open("r+b") as file:
+            os.fsync(file.fileno())
         scratch.replace(target)
+    except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+            raise OSError(error.errno, os.strerror(error.errno), str(target)) from error
+        raise
     finally:
         scratch.unlink(missing_ok=True)
 

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from forebay.files.atomic import read_json
+from forebay.files.output import read_csv
 from forebay.report.style import Scale, colours_for
 
 TEXT_COLUMNS = (
@@ -23,7 +24,7 @@ def read_table(path: Path) -> pd.DataFrame:
     """Names stay text: a zone may be called NA or 01. An absent table is an empty one."""
     if not path.exists() or not path.read_bytes().strip():
         return pd.DataFrame()
-    table = pd.read_csv(path, dtype=dict.fromkeys(TEXT_COLUMNS, str), keep_default_na=False, na_values=[""])
+    table = read_csv(path, dtype=dict.fromkeys(TEXT_COLUMNS, str), keep_default_na=False, na_values=[""])
     return table.fillna(dict.fromkeys(TEXT_COLUMNS, ""))
 
 

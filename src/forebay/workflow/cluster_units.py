@@ -1,6 +1,5 @@
 """`forebay cluster`: a list of units as a few representative generators. Moya et al. (2022), III.A."""
 
-import csv
 import re
 from collections import defaultdict
 from itertools import count as numbers_from
@@ -8,10 +7,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from pydantic import ValidationError
 
 from forebay.errors import InputError
-from forebay.files.atomic import replacing
+from forebay.files.output import write_table
 from forebay.study.assets import Generator
 from forebay.study.base import Section
 from forebay.study.tables import TableReader
@@ -111,10 +111,8 @@ def _merged(units: list[Generator]) -> Row:
 def _write(rows: dict[str, Row], target: Path) -> None:
     order = dict.fromkeys(["zone", "technology", "fuel", "existing_mw", *Generator.model_fields])
     columns = [key for key in order if any(key in row for row in rows.values())]
-    with replacing(target) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file)
-        writer.writerow(["name", *columns])
-        writer.writerows([name, *(_cell(row.get(key)) for key in columns)] for name, row in rows.items())
+    cells = [[name, *(_cell(row.get(key)) for key in columns)] for name, row in rows.items()]
+    write_table(pd.DataFrame(cells, columns=["name", *columns]), target)
 
 
 def _cell(value: Any) -> str:
