@@ -14,6 +14,10 @@ from forebay.workflow.run import finish
 plan = plan_workflow(workflow)
 
 
+# Jobs run in the Python that runs Snakemake. Only `--sdm apptainer` uses this image, which users provide.
+container: "forebay.sif"
+
+
 wildcard_constraints:
     key="[0-9a-f]+",
     case="[^/_][^/]*",

@@ -11,5 +11,10 @@ def paths_by_key(wildcards, output):
     return plan.paths_of(plan.jobs[wildcards.key])
 
 
+def cases_by_timeline(wildcards, output):
+    jobs = [job for job in plan.analyses.values() if job.after["timeline"].key == wildcards.key]
+    return {job.label: plan.study.cases[job.label] for job in jobs}
+
+
 # Preparing comes first, so that solves, which take all cores, can start in the order of the cases.
 BEFORE_ANY_SOLVE = len(plan.jobs) + 1

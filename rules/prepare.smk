@@ -75,6 +75,7 @@ rule timeline:
     params:
         job=job_by_key,
         paths=paths_by_key,
+        cases=cases_by_timeline,
     log:
         plan.log("timeline", "{key}"),
     benchmark:

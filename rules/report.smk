@@ -19,6 +19,13 @@ rule analyse:
         "../scripts/analyse.py"
 
 
+# Snakemake cannot pass a wildcard with a comma to a cluster job.
+if any("," in case for case in plan.analyses):
+
+    localrules:
+        analyse,
+
+
 rule report:
     """Write the summary, the provenance and the HTML page."""
     input:

@@ -5,4 +5,4 @@ DOING = {"ingest": "reading profiles", "scenarios": "making scenarios", "timelin
 
 job = snakemake.params.job
 with logged(snakemake.log[0], f"{job.label}: {DOING[job.step]}"):
-    prepare(job, snakemake.params.paths)
+    prepare(job, snakemake.params.paths, snakemake.params.get("cases"))

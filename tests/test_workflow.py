@@ -59,6 +59,15 @@ class Project:
         given = ["--snakefile", str(ROOT / "Snakefile"), "--configfile", "tiny.yaml"]
         return self.run(*given, "--cores", "all", *arguments, module="snakemake", status=status)
 
+    def save(self):
+        shutil.copytree(self.folder, self.folder.with_name("saved"))
+        return self
+
+    def restore(self):
+        shutil.rmtree(self.folder)
+        shutil.copytree(self.folder.with_name("saved"), self.folder)
+        return self
+
     def _logs(self):
         return {(log, log.stat().st_mtime_ns) for log in self.results.glob("_logs/*.log")}
 
@@ -71,16 +80,13 @@ class Project:
 def solved_once(tmp_path_factory):
     project = Project(tmp_path_factory.mktemp("workflow"))
     assert project.run(cold=True) == ["analyse", "ingest", "report", "scenarios", "solve", "timeline"]
-    shutil.copytree(project.folder, project.folder.with_name("saved"))
-    return project
+    return project.save()
 
 
 @pytest.fixture
 def project(solved_once):
     """As after the first run."""
-    shutil.rmtree(solved_once.folder)
-    shutil.copytree(solved_once.folder.with_name("saved"), solved_once.folder)
-    return solved_once
+    return solved_once.restore()
 
 
 def test_results_and_a_second_run_that_does_nothing(project):
@@ -142,12 +148,17 @@ def test_after_a_kill_two_runs_at_once_finish_an_edited_input(project):
 
 
 def test_a_case_whose_file_is_bad_loses_no_other(project):
-    project.write("tiny.yaml", STUDY + "cases: {base: {}, bad: {profiles: {load: {column: gw}}}}\n")
+    cases = "{base: {}, bad: {profiles: {load: {column: gw}}}, follower: {capacities: {case: bad}}}"
+    project.write("tiny.yaml", f"{STUDY}cases: {cases}\n")
     project.run(status=1)
     assert "Traceback" not in project.output and "'gw'" in project.output
     summary = forebay.load_results(project.results).summary
-    assert list(summary["status"]) == ["optimal", "error"]
+    assert list(summary["status"]) == ["optimal", "error", "error"]
+    assert "'gw'" in summary["message"][2]
     assert summary["expected_cost"][0] == pytest.approx(400 * PAIRS)
+    project.write("tiny.yaml", STUDY)
+    assert project.run() == ["report"]
+    assert not (project.results / "bad").exists()
 
 
 def test_a_case_without_an_optimum_fails_every_run(project):

@@ -1,6 +1,7 @@
 """The `forebay` command."""
 
 import argparse
+import shlex
 import sys
 from pathlib import Path
 
@@ -28,16 +29,35 @@ def main(argv: list[str] | None = None) -> int:
             from forebay.workflow.cluster_units import cluster_units
 
             print("\n".join(cluster_units(options.units, options.count, options.output)))
+        elif options.command == "verify":
+            return _verify(options.folder, options.study)
+        elif options.command == "prune":
+            from forebay.workflow.prune import prune_cache
+
+            print("\n".join(prune_cache(options.folder, options.cuts, options.dry_run)))
         else:
             from forebay.workflow.start import start_study
 
-            print(f"Edit the study, then: forebay run {start_study(options.dir, options.source)}")
+            written = start_study(options.dir, options.source)
+            print(f"Edit the study, then: forebay run {shlex.quote(str(written))}")
     except (InputError, OSError) as error:
         print(error, file=sys.stderr)
+        return 1
+    except MemoryError:
+        print("Out of memory.", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         return 130
     return 0
+
+
+def _verify(folder: Path, study: str | None) -> int:
+    from forebay.workflow.verify import find_changes
+
+    changes = find_changes(folder, find_study(study) if study else None)
+    verdict = "no longer matches" if changes else "matches"
+    print(*changes, f"{folder} {verdict} its study, input files and code.", sep="\n")
+    return 1 if changes else 0
 
 
 def _take_study(arguments: list[str]) -> str | None:
@@ -62,13 +82,14 @@ def _parser() -> argparse.ArgumentParser:
         help="solve a study and write its report",
         usage="forebay run [STUDY] [--results DIR] [Snakemake's arguments]",
         description=f"Solve a study and write its report. STUDY is a file or a shipped study ({shipped}).",
-        epilog="Other arguments go to Snakemake, such as --cores 4, --dry-run, --forceall or --verbose.",
+        epilog="Other arguments go to Snakemake, such as --cores 4, --dry-run, --forceall or --verbose. "
+        "--profile slurm runs the jobs on a SLURM cluster.",
         allow_abbrev=False,
     )
     run.add_argument("--results", type=Path, default=Path("results"), metavar="DIR", help="default: results")
     run.add_argument("--configfile", "--configfiles", help=argparse.SUPPRESS)
 
-    purpose = "validate a study and its files without solving"
+    purpose = "validate a study and its files, and estimate its size, without solving"
     check = commands.add_parser("check", help=purpose, description=purpose)
     check.add_argument("study", metavar="STUDY", help=f"a file or a shipped study ({shipped})")
 
@@ -84,6 +105,18 @@ def _parser() -> argparse.ArgumentParser:
     cluster.add_argument("--count", type=int, required=True, metavar="N", help=most)
     cluster.add_argument("--output", type=Path, required=True, metavar="FILE", help="the CSV file to write")
 
-    for each in (parser, run, check, init, cluster):
+    results = "a study's results, such as results/default"
+    purpose = "tell whether results still match their study, input files and code"
+    verify = commands.add_parser("verify", help=purpose, description=purpose)
+    verify.add_argument("folder", type=Path, metavar="RESULTS", help=results)
+    verify.add_argument("--study", metavar="STUDY", help="the study, if it has moved since the run")
+
+    purpose = "remove the cached files and logs that a study's last run did not need"
+    prune = commands.add_parser("prune", help=purpose, description=purpose)
+    prune.add_argument("folder", type=Path, metavar="RESULTS", help=results)
+    prune.add_argument("--cuts", action="store_true", help="also the saved cuts and checkpoints")
+    prune.add_argument("--dry-run", action="store_true", help="only list the files")
+
+    for each in (parser, *commands.choices.values()):
         each.add_argument("--version", action="version", version=f"forebay {__version__}")
     return parser

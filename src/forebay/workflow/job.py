@@ -9,7 +9,7 @@ import time
 import traceback
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stderr
+from contextlib import contextmanager, redirect_stderr, suppress
 from pathlib import Path
 from typing import TextIO
 
@@ -18,6 +18,7 @@ from forebay.files.atomic import replacing
 from forebay.workflow import USUAL_GC_THRESHOLD
 
 RUN_PID = "FOREBAY_RUN_PID"
+ABRUPT = "stopped abruptly, perhaps for lack of memory or time"
 
 
 def failure_note(log: str) -> Path:
@@ -39,9 +40,12 @@ def logged(log: str, announce: str = "", show_progress: bool = False) -> Iterato
     if announce:
         print(announce, file=terminal)
     note = failure_note(log)
-    # Written first, because a job that is killed cannot write it.
-    note.write_text(f"stopped abruptly, perhaps for lack of memory; see {log}", encoding="utf-8")
-    file = Path(log).open("w", buffering=1, encoding="utf-8")  # noqa: SIM115 (open until the process ends)
+    try:
+        # Written first, because a job that is killed cannot write it.
+        note.write_text(f"{ABRUPT}; see {log}", encoding="utf-8")
+        file = Path(log).open("w", buffering=1, encoding="utf-8")  # noqa: SIM115 (open until the exit)
+    except OSError as error:
+        sys.exit(f"{log}: cannot be written: {error.strerror}")
     os.dup2(file.fileno(), 1)
     os.dup2(file.fileno(), 2)
     warnings.showwarning = lambda message, category, *_: print(f"{category.__name__}: {message}", file=file)
@@ -52,12 +56,23 @@ def logged(log: str, announce: str = "", show_progress: bool = False) -> Iterato
         note.unlink()
         sys.exit(130)
     except Exception as error:
-        traceback.print_exc(file=file)
-        expected = isinstance(error, InputError | OSError)
-        cause = str(error) if expected else f"{type(error).__name__}: {error}; see {log}"
-        note.write_text(cause, encoding="utf-8")
+        cause = describe_error(error, log)
+        try:
+            note.write_text(cause, encoding="utf-8")
+        except OSError:
+            print(cause, file=terminal)
+        with suppress(OSError):
+            traceback.print_exception(error, file=file)
         sys.exit(1)
-    note.unlink()
+    note.unlink(missing_ok=True)
+
+
+def describe_error(error: Exception, log: str) -> str:
+    if isinstance(error, InputError | OSError) and str(error):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return f"out of memory; `forebay check` estimates what a case needs; see {log}"
+    return f"{type(error).__name__}: {error}; see {log}"
 
 
 class _Tee(io.StringIO):

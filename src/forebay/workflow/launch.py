@@ -1,20 +1,27 @@
 """Between Snakemake and the package: `forebay run` starts it, and the Snakefile asks for its plan."""
 
-import json
 import logging
 import shlex
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote, unquote
 
 from filelock import BaseFileLock
 from ruamel.yaml import YAML
 
 from forebay.errors import InputError
 from forebay.study.load import load_study
+from forebay.workflow.failures import Account
 from forebay.workflow.places import WORKFLOW, find_study
 from forebay.workflow.plan import Plan
-from forebay.workflow.run import begin, finish, has_unsolved_case
+from forebay.workflow.run import begin, check_sizes, finish, has_unsolved_case
+from forebay.workflow.size import refuse_too_large
+
+# Marks a percent-encoded path. A cluster job gets it through several shells, whose quoting is not sound.
+ENCODED = "path:"
+_LOOKING_FLAGS = {"--lint", "--dag", "--rulegraph", "--filegraph", "--d3dag", "--summary", "--report"}
 
 # The plan that the Snakefile made in this process, and its lock, which is held until the process ends.
 _runs: list[tuple[Plan, BaseFileLock]] = []
@@ -24,8 +31,10 @@ def plan_workflow(workflow: Any) -> Plan:
     """The plan for the study that Snakemake was given."""
     given = workflow.config_settings
     try:
-        plan = Plan(load_study(_study_file(given)), Path(str(given.config.get("results", "results"))))
-        if workflow.is_main_process and not workflow.output_settings.dryrun:
+        plan = Plan(load_study(_study_file(given)), Path(_decoded(given.config.get("results", "results"))))
+        if workflow.is_main_process:
+            check_sizes(plan)
+        if workflow.is_main_process and not workflow.output_settings.dryrun and not _only_looks(sys.argv):
             _runs.append((plan, begin(plan)))
             # Snakemake calls no hook when it has nothing to do, and would then exit with 0.
             if "study" not in given.config and has_unsolved_case(plan):
@@ -41,37 +50,56 @@ def plan_workflow(workflow: Any) -> Plan:
     return plan
 
 
+def _only_looks(arguments: list[str]) -> bool:
+    """Such a command neither waits for a run nor changes its files. Snakemake tells a Snakefile no mode."""
+    flags = {argument.partition("=")[0] for argument in arguments}
+    looks = flags & _LOOKING_FLAGS or any(flag.startswith("--list") for flag in flags)
+    return bool(looks) and "--report-after-run" not in flags
+
+
 def _study_file(given: Any) -> Path:
     if unknown := set(given.config) - {"study", "results"}:
         raise InputError(f"--config {', '.join(sorted(unknown))}: set this in the study file, or in a case")
     if len(given.configfiles) + ("study" in given.config) > 1:
         raise InputError("give one study; to vary it, use `cases`")
-    return given.configfiles[0] if given.configfiles else find_study(given.config.get("study"))
+    if given.configfiles:
+        return given.configfiles[0]
+    return find_study(_decoded(given.config["study"]) if "study" in given.config else None)
+
+
+def _decoded(given: Any) -> str:
+    text = str(given)
+    return unquote(text.removeprefix(ENCODED), errors="surrogateescape") if text.startswith(ENCODED) else text
 
 
 def run_study(study: Path, results: Path, arguments: list[str]) -> int:
     """Run Snakemake in this process, and return the exit status."""
-    load_study(study)  # its errors come at once, before Snakemake's slow import
+    # These errors come at once, before Snakemake's slow import.
+    cases = load_study(study).cases
+    refuse_too_large(cases, dict.fromkeys(cases))
 
     from snakemake.cli import args_to_api, parse_args
     from snakemake.logging import logger
 
     # The study does not go through --configfile, which Snakemake would evaluate as a template.
     paths = {"study": study.absolute(), "results": results.expanduser()}
-    config = [f"{key}={json.dumps(str(path), ensure_ascii=False)}" for key, path in paths.items()]
+    config = [f"{key}={ENCODED}{quote(bytes(path))}" for key, path in paths.items()]
     fixed = ["--config", *config, "--snakefile", str(WORKFLOW / "Snakefile"), "--workflow-profile", "none"]
-    parser, options = parse_args([*fixed, *_default_flags(), "--no-hooks", *arguments])
+    parser, options = parse_args([*fixed, *_default_flags(), "--no-hooks", *_with_shipped_profile(arguments)])
     if options.config != config:
         raise InputError("--config: set this in the study file, or in a case")
     if options.cores is None and options.jobs is None:
         from snakemake.utils import available_cpu_count
 
         options.cores = available_cpu_count()
-    terminal = _QuietTerminal(quiet=not (options.dryrun or options.verbose))
+    # On a cluster the jobs cannot speak to the terminal, so Snakemake does.
+    terminal = _Terminal(
+        quiet=options.executor in (None, "local") and not (options.dryrun or options.verbose)
+    )
     logger.addFilter(terminal)
     succeeded = args_to_api(options, parser)
     if terminal.jobs_were_due and _runs:
-        return finish(_runs[-1][0], succeeded)
+        return finish(_runs[-1][0], succeeded, terminal.account)
     return 0 if succeeded else 1
 
 
@@ -81,23 +109,45 @@ def _default_flags() -> list[str]:
     return [f"--{flag}" if value is True else f"--{flag}={value}" for flag, value in profile.items()]
 
 
-class _QuietTerminal(logging.Filter):
-    """Once jobs are due, hides Snakemake's account of them: the jobs and `finish` say what matters."""
+def _with_shipped_profile(arguments: list[str]) -> list[str]:
+    """`--profile slurm` is the one that ships, unless the user has a profile of that name."""
+    from snakemake.cli import get_profile_dir
+
+    words = [w for word in arguments for w in (word.split("=") if word == "--profile=slurm" else [word])]
+    for position, word in enumerate(words[1:], 1):
+        if (words[position - 1], word) == ("--profile", "slurm") and get_profile_dir(word) is None:
+            if find_spec("snakemake_executor_plugin_slurm") is None:
+                raise InputError("--profile slurm: first `pip install snakemake-executor-plugin-slurm`")
+            words[position] = str(WORKFLOW / "profiles" / "slurm")
+    return words
+
+
+class _Terminal(logging.Filter):
+    """Keeps Snakemake's account of the jobs. If quiet it hides it: the jobs and `finish` say what matters."""
 
     _ECHOES_OF_A_FAILED_JOB = ("CalledProcessError", "job execution failed", "did not complete successfully")
+    _INTERRUPTIONS = ("Terminating processes on user request", "Will exit after finishing")
 
     def __init__(self, quiet: bool) -> None:
         super().__init__()
         self.quiet = quiet
         self.jobs_were_due = False
+        self.account = Account()
 
     def filter(self, record: logging.LogRecord) -> bool:
-        event = str(getattr(record, "event", "")).lower()
+        event, text = str(getattr(record, "event", "")).lower(), str(record.msg or "")
         if event.endswith("workflow_started"):
             self.jobs_were_due = True
+        if text.strip() and record.levelno >= logging.INFO:
+            self.account.lines.append(text)
+        self.account.was_interrupted |= text.startswith(self._INTERRUPTIONS)
+        if event.endswith("job_error"):
+            own, *others = getattr(record, "log", None) or [""]
+            known = [getattr(record, "rule_msg", None), *others]
+            self.account.failed_jobs[own] = " ".join(filter(None, known))
         if not self.quiet:
             return True
         if not self.jobs_were_due:
-            return "shared filesystem" not in str(record.msg)
-        is_echo = any(echo in str(record.msg) for echo in self._ECHOES_OF_A_FAILED_JOB)
+            return "shared filesystem" not in text
+        is_echo = any(echo in text for echo in self._ECHOES_OF_A_FAILED_JOB)
         return record.levelno >= logging.WARNING and not is_echo and not event.endswith("job_error")

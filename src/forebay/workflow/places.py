@@ -21,6 +21,9 @@ CASE_FILES = (
     "prices.parquet",
     "opportunity_costs.parquet",
 )
+CASE_PATTERNS = ("*.csv", "*.parquet", "case.json")
+LOCK = "_cache/lock"
+KEYS_IN_USE = "_cache/in_use.json"
 
 
 def downloads_folder() -> Path:
@@ -48,6 +51,13 @@ def find_study(given: str | None) -> Path:
     if given in shipped:
         return shipped[given]
     raise InputError(f"{given}: no such study file; the shipped studies are {', '.join(shipped)}")
+
+
+def require_in_results(folder: Path, file: str, what: str) -> None:
+    """Users often give the folder above a study's results."""
+    if not (folder / file).is_file():
+        studies = ", ".join(str(one) for one in sorted(folder.glob("*")) if (one / file).is_file())
+        raise InputError(f"{folder}: holds no {what}" + (f"; try {studies}" if studies else ""))
 
 
 def folder_name(name: str) -> str:

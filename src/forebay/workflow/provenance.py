@@ -3,16 +3,17 @@
 import json
 import platform
 import subprocess
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 from forebay import __version__
 from forebay.files.atomic import read_json
-from forebay.workflow.places import IS_INSTALLED, WORKFLOW
+from forebay.study.load import file_sha256
+from forebay.workflow.places import CASE_PATTERNS, IS_INSTALLED, WORKFLOW
 from forebay.workflow.plan import Job, Plan
-from forebay.workflow.source_hash import NUMERIC_LIBRARIES, source_hash
+from forebay.workflow.source_hash import NUMERIC_LIBRARIES, file_hashes, source_hash
 
 _LIBRARIES = (*NUMERIC_LIBRARIES, "openpyxl", "plotly", "pyarrow", "pydantic", "scikit-learn", "snakemake")
 
@@ -32,10 +33,24 @@ def provenance(plan: Plan) -> dict[str, Any]:
             "source_hash": source_hash(""),
             "git_commit": _git_commit(),
             "python": platform.python_version(),
-            "packages": {name: _version(name) for name in sorted(_LIBRARIES)},
-            "solver": {name: _solver_version(name) for name in sorted(solvers)},
+            "packages": {name: package_version(name) for name in sorted(_LIBRARIES)},
+            "solver": {name: solver_version(name) for name in sorted(solvers)},
         },
         "cases": {job.label: _case_record(plan, folder, job) for folder, job in plan.analyses.items()},
+        "outputs": table_checksums(plan.folder, plan.analyses),
+        "source_files": file_hashes(),
+    }
+
+
+def table_checksums(folder: Path, case_folders: Iterable[str]) -> dict[str, str]:
+    """The sha256 of the summary and of each case's tables, by path within the study's results."""
+    files = [folder / "summary.csv"]
+    for case in case_folders:
+        files += sorted(file for pattern in CASE_PATTERNS for file in (folder / case).glob(pattern))
+    return {
+        file.relative_to(folder).as_posix(): file_sha256(file)
+        for file in files
+        if file.is_file() and not file.name.startswith(".")
     }
 
 
@@ -56,15 +71,17 @@ def _seeds(settings: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, in
             yield prefix + key, value
 
 
-def _version(package: str) -> str | None:
+def package_version(package: str) -> str | None:
     try:
         return metadata.version(package)
     except metadata.PackageNotFoundError:
         return None
 
 
-def _solver_version(solver: str) -> str | None:
-    return _version({"highs": "highspy", "gurobi": "gurobipy", "scip": "pyscipopt"}.get(solver, solver))
+def solver_version(solver: str) -> str | None:
+    return package_version(
+        {"highs": "highspy", "gurobi": "gurobipy", "scip": "pyscipopt"}.get(solver, solver)
+    )
 
 
 def _git_commit() -> str | None:

@@ -2,15 +2,31 @@
 
 import os
 import sys
+import traceback
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from filelock import BaseFileLock, FileLock, Timeout
 
-from forebay.files.atomic import read_json
-from forebay.workflow.job import RUN_PID, failure_note
+from forebay.files.atomic import read_json, write_json
+from forebay.workflow.failures import Account, causes_by_case, closing_hints, report_cause
+from forebay.workflow.job import RUN_PID, describe_error
+from forebay.workflow.places import KEYS_IN_USE, LOCK
 from forebay.workflow.plan import Plan
+from forebay.workflow.prepare import PREPARATIONS
+from forebay.workflow.size import refuse_too_large
 from forebay.workflow.terminal import closing_lines
+
+
+def check_sizes(plan: Plan) -> None:
+    """Where the horizon is not known yet, the timeline job checks again."""
+    hours = {}
+    for job in plan.analyses.values():
+        notes = Path(plan.notes_of(job.after["timeline"]))
+        hours[job.label] = read_json(notes)["hours"] if notes.is_file() else None
+    refuse_too_large(plan.study.cases, hours)
 
 
 def begin(plan: Plan) -> BaseFileLock:
@@ -19,7 +35,7 @@ def begin(plan: Plan) -> BaseFileLock:
     The system frees the lock when its process ends, so a kill needs no unlocking.
     """
     plan.cache.mkdir(parents=True, exist_ok=True)
-    lock = FileLock(plan.cache / "lock")
+    lock = FileLock(plan.folder / LOCK)
     try:
         lock.acquire(timeout=0)
     except Timeout:
@@ -29,10 +45,15 @@ def begin(plan: Plan) -> BaseFileLock:
     for leftover in (*plan.folder.rglob(".partial-*"), *plan.logs.glob("*.failed")):
         if leftover.is_file():
             leftover.unlink()
-    # Snakemake's own record of params lives in the working folder, and may be absent or another run's.
+    # Snakemake's own records of params and of unfinished jobs live in the working folder, and may be absent
+    # or another run's.
     for stamp in plan.stamps():
         if not plan.is_current(stamp):
             Path(stamp).unlink(missing_ok=True)
+    for job in plan.jobs.values():
+        if job.step in PREPARATIONS and not Path(plan.notes_of(job)).exists():
+            Path(plan.data_of(job)).unlink(missing_ok=True)
+    write_json(plan.folder / KEYS_IN_USE, [*plan.jobs, *plan.urls, *plan.analyses])
     return lock
 
 
@@ -40,17 +61,22 @@ def has_unsolved_case(plan: Plan) -> bool:
     return plan.is_current(plan.report_stamp()) and not _all_optimal(_records(plan))
 
 
-def finish(plan: Plan, jobs_succeeded: bool) -> int:
+def finish(plan: Plan, jobs_succeeded: bool, account: Account | None = None) -> int:
     """Print the closing table or what went wrong, and return the exit status."""
     if not jobs_succeeded:
-        if not _report_what_finished(plan):
-            return 1
-    elif not plan.is_current(plan.report_stamp()):
+        account = account or Account()
+        print(*_salvage(plan, account), *closing_hints(plan, account), sep="\n", file=sys.stderr)
+        return 1
+    if not plan.is_current(plan.report_stamp()):
         return 0  # the user asked for an earlier step only
-    records = _records(plan)
+    _print_table(plan)
+    return 0 if _all_optimal(_records(plan)) else 1
+
+
+def _print_table(plan: Plan) -> None:
     currency = " / ".join(dict.fromkeys(case.currency for case in plan.study.cases.values()))
-    print("\n".join(closing_lines(records, currency, plan.folder / "report.html")))
-    return 0 if jobs_succeeded and _all_optimal(records) else 1
+    report = plan.folder / "report.html"
+    print("\n".join(closing_lines(_records(plan), currency, report if report.exists() else None)), flush=True)
 
 
 def _records(plan: Plan) -> list[dict[str, Any]]:
@@ -62,26 +88,41 @@ def _all_optimal(records: list[dict[str, Any]]) -> bool:
     return all(record["summary"]["status"] == "optimal" for record in records)
 
 
-def _report_what_finished(plan: Plan) -> bool:
-    """After a job failed, write a report of the cases that did not need it. False if there is none."""
-    from forebay.workflow.publish import publish_with_failures
+def _salvage(plan: Plan, account: Account) -> list[str]:
+    """After a job failed, publish the cases that did not need it. Returns what is left to say."""
+    from forebay.workflow import publish
 
-    unfinished = [folder for folder in plan.analyses if not plan.is_current(plan.case_stamp(folder))]
-    causes = {folder: _cause(plan, folder) for folder in unfinished}
-    if causes and all(causes.values()) and len(causes) < len(plan.analyses):
-        publish_with_failures(plan, causes)
-        return True
-    notes = dict.fromkeys(note.read_text(encoding="utf-8") for note in sorted(plan.logs.glob("*.failed")))
-    earlier = (plan.folder / "report.html").exists()
-    ending = f"The report in {plan.folder} is from an earlier run." if earlier else "No report was written."
-    print(*notes, f"The run did not finish. {ending}", sep="\n", file=sys.stderr)
-    return False
+    causes, unreported = causes_by_case(plan, account), report_cause(plan, account)
+    said = [*dict.fromkeys(filter(None, [*causes.values(), unreported]))]
+    has_earlier = (plan.folder / "summary.csv").exists()
+    # Results are not given up for a summary of nothing but errors.
+    if not said or (has_earlier and len(causes) == len(plan.analyses)):
+        said = said or ([] if account.was_interrupted else _last_words(account))
+        ending = f"The summary in {plan.folder} is from an earlier run." * has_earlier
+        return [*said, f"The run did not finish. {ending or 'No report was written.'}"]
+
+    stopped = {folder: cause or "the run ended before this case did" for folder, cause in causes.items()}
+    for stale in (*plan.study_files(), plan.report_stamp()):
+        Path(stale).unlink(missing_ok=True)
+    problem = _attempt(plan, lambda: publish.record_failures(plan, stopped))
+    if problem := problem or _attempt(plan, lambda: publish.write_overview(plan)):
+        return [*said, f"The run did not finish. The summary could not be written: {problem}"]
+    unreported = unreported or _attempt(plan, lambda: publish.write_comparisons(plan))
+    _print_table(plan)
+    return [f"The tables are complete, but the report could not be written: {unreported}"] * bool(unreported)
 
 
-def _cause(plan: Plan, folder: str) -> str:
-    analysis = plan.analyses[folder]
-    before = [*analysis.preparations(), analysis.after["solve"]]
-    logs = [plan.log("retrieve", key) for job in before for key in job.urls]
-    logs += [*(plan.log(job.step, job.key) for job in before), plan.log("analyse", folder)]
-    notes = (note for note in map(failure_note, logs) if note.is_file())
-    return "\n".join(dict.fromkeys(note.read_text(encoding="utf-8") for note in notes))
+def _last_words(account: Account) -> list[str]:
+    return ["No job failed. Snakemake's last message:", account.lines[-1]] if account.lines else []
+
+
+def _attempt(plan: Plan, write: Callable[[], None]) -> str:
+    """The cause of its failure, if it fails."""
+    try:
+        write()
+    except Exception as error:
+        log = plan.log("report", "all")
+        with suppress(OSError):
+            Path(log).write_text(traceback.format_exc(), encoding="utf-8")
+        return describe_error(error, log)
+    return ""

@@ -27,6 +27,12 @@ def source_hash(*packages: str) -> str:
     return digest.hexdigest()
 
 
+def file_hashes() -> dict[str, str]:
+    """A short hash of each file of the package, to name those that change."""
+    files = {file.relative_to(PACKAGE).as_posix(): file for file in _files_under(PACKAGE)}
+    return {name: hashlib.sha256(files[name].read_bytes()).hexdigest()[:12] for name in sorted(files)}
+
+
 @cache
 def _library_versions() -> str:
     return " ".join(map(version, NUMERIC_LIBRARIES))

@@ -8,7 +8,7 @@ _MONEY = {"expected_cost": "expected cost", "cvar": "CVaR", "storage_value": "st
 _SIZES = {"storage_mw": "storage MW", "storage_mwh": "storage MWh"}
 
 
-def closing_lines(records: list[dict[str, Any]], currency: str, report: Path) -> list[str]:
+def closing_lines(records: list[dict[str, Any]], currency: str, report: Path | None) -> list[str]:
     """`records` are the contents of each case's case.json."""
     from forebay.study.load import said_once
 
@@ -29,6 +29,10 @@ def closing_lines(records: list[dict[str, Any]], currency: str, report: Path) ->
         for cells in table
     ]
     warnings = said_once({record["summary"]["case"]: record["warnings"] for record in records})
+    messages: dict[str, list[str]] = {}
+    for row in rows:
+        if row.get("message"):
+            messages.setdefault(row["message"], []).append(row["case"])
     return [
         *(f"Warning: {warning}" for warning in warnings),
         "",
@@ -40,8 +44,8 @@ def closing_lines(records: list[dict[str, Any]], currency: str, report: Path) ->
             for row in rows
             if _is_number(row.get("regret_error")) and row["regret_error"] / scale >= 0.05
         ),
-        *(f"{row['case']}: {row['message']}" for row in rows if row.get("message")),
-        f"Report: {report}",
+        *(f"{', '.join(cases)}: {message}" for message, cases in messages.items()),
+        *([f"Report: {report}"] if report else []),
     ]
 
 

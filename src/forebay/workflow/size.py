@@ -1,0 +1,176 @@
+"""The size of a case's model, counted from its settings before anything is built."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from forebay.errors import InputError
+from forebay.study.schema import Case
+from forebay.study.time import Average, Blocks, LoadLevels, Representative, Time
+from forebay.study.uncertainty import Factor, Gbm, Listed
+
+MOST_MEMORY_GB = 500
+MOST_SCENARIOS = 1_000_000
+MOST_DRAWS = 10_000_000
+
+# Fitted to the peak memory of the shipped studies' solves. An entry is a variable or a constraint.
+PROCESS_BYTES = 300e6
+WHOLE_BYTES_PER_ENTRY = 800
+SPLIT_BYTES_PER_ENTRY = 250
+SPLIT_BYTES_PER_SCENARIO_PERIOD = 1000
+PROFILE_BYTES_PER_VALUE = 24
+# As in solve/choice.py, which needs the model that is not to be built here.
+EXTENSIVE_COLUMNS = 150_000
+TIGHTEST_BENDERS_GAP = 1e-5
+
+
+@dataclass(frozen=True)
+class Size:
+    """Variables and constraints are those of the extensive form, whatever the method."""
+
+    steps: int
+    scenarios: int
+    variables: int
+    constraints: int
+    memory_gb: float
+
+    def __str__(self) -> str:
+        counts = f"{_rounded(self.variables)} variables, {_rounded(self.constraints)} constraints"
+        return f"{counts} and {self.memory_gb:,.{1 if self.memory_gb < 10 else 0}f} GB of memory"
+
+
+def estimate_size(case: Case, hours: int, steps: int | None = None) -> Size:
+    """`steps` is the timeline's count, where it is known."""
+    expected_steps, periods, visits = _time_counts(case.time, hours)
+    steps = steps or expected_steps
+    stocks = len(case.storage) + sum(bool(reservoir.max_hm3) for reservoir in case.reservoirs.values())
+    variables, constraints = _counts_per_step(case)
+    variables = variables * steps + stocks * (steps + 2 * periods + (periods + visits) * (visits > periods))
+    constraints = constraints * steps + stocks * (2 * steps + 7 * periods + visits * (1 + (visits > periods)))
+
+    scenarios = math.prod(map(_outcomes, case.scenarios.values()))
+    copies = scenarios * (len(case.tree.unfold()) if case.tree else 1)
+    weathers = math.prod(_outcomes(factor) for factor in case.factors.values() if factor.changes_weather)
+    entries = variables + constraints
+    if _is_solved_whole(case, variables * copies):
+        held = entries * copies * WHOLE_BYTES_PER_ENTRY
+    else:  # scenarios that differ in prices alone share one program
+        programs = len(case.tree.situations) * scenarios if case.tree else weathers
+        held = entries * (programs * SPLIT_BYTES_PER_ENTRY + WHOLE_BYTES_PER_ENTRY // 2)
+        held += copies * periods * SPLIT_BYTES_PER_SCENARIO_PERIOD
+    held += weathers * hours * len(case.profile_roles()) * PROFILE_BYTES_PER_VALUE
+    return Size(steps, scenarios, variables * copies, constraints * copies, (PROCESS_BYTES + held) / 1e9)
+
+
+def size_problems(case: Case, hours: int | None) -> list[str]:
+    """Until the profiles are read `hours` is None, and only what is too large for a single hour is found."""
+    problems = [
+        f"scenarios.{name}.count: {factor.count:,} draws are more than the limit of {MOST_DRAWS:,}"
+        for name, factor in case.scenarios.items()
+        if isinstance(factor, Gbm) and factor.count > MOST_DRAWS
+    ]
+    counts = {name: _outcomes(factor) for name, factor in case.factors.items()}
+    if not problems and (scenarios := math.prod(counts.values())) > MOST_SCENARIOS:
+        product = " × ".join(f"{count:,} of {name}" for name, count in counts.items())
+        problems.append(
+            f"scenarios: {scenarios:,} scenarios ({product}) are more than the limit of {MOST_SCENARIOS:,}; "
+            "give fewer outcomes, or `reduce_to`"
+        )
+    if not problems and (size := estimate_size(case, hours or 1)).memory_gb > MOST_MEMORY_GB:
+        way = ", `solve.method: auto`" if case.solve.method == "extensive" else ""
+        problems.append(
+            f"the model is too large: {'about' if hours else 'at least'} {size}, and the limit is "
+            f"{MOST_MEMORY_GB:,} GB (steps {size.steps:,}, scenarios {size.scenarios:,}, assets "
+            f"{len(case.assets):,}); try a coarser `time`{way} or fewer scenarios"
+        )
+    return problems
+
+
+def refuse_too_large(cases: Mapping[str, Case], hours: Mapping[str, int | None]) -> None:
+    problems = [f"{p} (in case {name})" for name in cases for p in size_problems(cases[name], hours[name])]
+    if problems:
+        raise InputError(problems)
+
+
+def _outcomes(factor: Factor) -> int:
+    if isinstance(factor, Gbm):
+        return min(factor.count, factor.reduce_to or factor.count)
+    return len(factor.outcomes) if isinstance(factor, Listed) else factor.classes
+
+
+def _time_counts(time: Time, hours: int) -> tuple[int, int, int]:
+    """Steps, periods, and the visits that the horizon pays them."""
+    months = max(round(hours / 730), 1)
+    match time:
+        case Average():
+            return 1, 1, 1
+        case Blocks():
+            return min(months * len(time.start_hours), hours), months, math.ceil(hours / 24)
+        case LoadLevels():
+            return min(2 * months * time.count, hours), months, months
+        case Representative():
+            visits = math.ceil(hours / time.period_hours)
+            extremes = len(time.extremes) + len(time.peak_of) + len(time.least_of)
+            periods = min(time.clusters * (months if time.per_month else 1) + extremes, visits)
+            return min(periods * time.period_hours, hours), periods, visits
+    blocks = max(round(hours / time.block_hours), 1)
+    return hours, blocks, blocks
+
+
+def _counts_per_step(case: Case) -> tuple[int, int]:
+    """Variables and constraints, family by family as in model/, but for the levels of storage."""
+    plants, committed, stores = case.plants, case.committed.values(), case.storage.values()
+    charging, whole = len(case.charging), len(committed) * (case.commitment.mode == "integer")
+    one_way = sum(store.one_way_at_a_time and store.can_charge for store in stores)
+    starting = sum(bool(plant.counts_starts) for plant in committed)
+    ramping_costs = sum(bool(plant.ramping_cost_per_mw) for plant in committed)
+    limits = sum(
+        sum(map(bool, (p.min_output, p.min_up_hours, p.start_up_output, p.shut_down_output)))
+        + (p.available_share != 1)
+        + 2 * bool(p.ramp_per_hour)
+        for p in committed
+    )
+    shifting = sum(bool(zone.shift_down_share) for zone in case.zones.values())
+    families = [
+        (len(case.zones) + 2 * shifting, len(case.zones)),
+        (len(plants) + charging + sum(bool(store.inflow) for store in stores), len(plants)),
+        (2 * len(case.lines), len(case.lines)),
+        (one_way, 2 * one_way + sum(store.charger is not None for store in stores)),
+        (len(committed) + whole + 2 * starting, len(committed) + whole + starting + limits),
+        (ramping_costs, 2 * ramping_costs),
+        (2 * len(case.reservoirs) + len(case.pumps), len(case.reservoirs) + len(case.pumps)),
+    ]
+    for reserve in case.reserves.values():
+        providers = case.dispatchable if reserve.providers is None else case.select(reserve.providers)
+        held = sum(plant.zone in (reserve.zones or case.zones) for plant in providers.values())
+        areas = len(reserve.zones or case.zones) if reserve.zonal else 1
+        sent = 2 * len(case.lines) * bool(reserve.line_share)
+        capped = held * bool(reserve.deployment_minutes or reserve.max_share not in (1, {}))
+        requirements = areas * max(len(reserve.forecast_error), 1)
+        families.append((held + areas + sent + len(reserve.standing_share), requirements + capped + sent))
+    directions = {reserve.direction for reserve in case.reserves.values()}
+    families.append((0, len(directions) * charging + bool(directions) * len(stores)))
+    if case.frequency:
+        governors = sum(bool(plant.governor_ramp_per_second) for plant in committed)
+        families.append((governors + 4, governors + case.frequency.planes + 4))
+    if case.autonomy:
+        families.append((len(stores) + 1, len(stores) + 1))
+    return sum(family[0] for family in families), sum(family[1] for family in families)
+
+
+def _is_solved_whole(case: Case, variables: int) -> bool:
+    settings = case.solve
+    if settings.method != "auto" or settings.scheduler:
+        return settings.method == "extensive"
+    if variables <= EXTENSIVE_COLUMNS or settings.solver != "highs" or settings.gap < TIGHTEST_BENDERS_GAP:
+        return True
+    is_coupled = case.commitment.mode == "integer" or case.commitment.across_periods == "carry"
+    has_integers = any(store.one_way_at_a_time for store in case.storage.values()) or any(
+        asset.module_mw for asset in case.assets.values()
+    )
+    return not case.tree and (has_integers or (is_coupled and bool(case.committed)))
+
+
+def _rounded(count: int) -> str:
+    """To two digits."""
+    return f"{round(count, 2 - len(str(count))):,}"
