@@ -1,5 +1,7 @@
 """Lines, lost load and the balance of each zone."""
 
+import math
+
 from forebay.model.operation import Operation
 from forebay.model.terms import of, table
 
@@ -8,13 +10,16 @@ def add_lines(op: Operation) -> None:
     """forward[l,t] + backward[l,t] <= power[l]     MW, at the sending end"""
     lines = op.case.lines
     forward = op.variable("forward", lines)
-    backward = op.variable("backward", lines)
+    backward = op.variable(
+        "backward", lines, upper=table(lines, lambda line: 0.0 if line.one_way else math.inf)
+    )
     op.require("line_limit", forward + backward - of(op.power_mw, lines) <= 0)
     # Reserve sent over a line must fit beside its flow. Moya et al. (2022), equations 40 and 41.
     for way, sign, room in (("forward", 1, op.line_room_forward), ("backward", -1, op.line_room_backward)):
         if sharing := room.assets:
             net = of(forward - backward, sharing) * sign
-            op.require(f"line_room_{way}", room.added_to(net) - of(op.power_mw, sharing) <= 0)
+            is_open = of(table(lines, lambda line: float(not line.one_way)), sharing) if sign < 0 else 1.0
+            op.require(f"line_room_{way}", room.added_to(net) - of(op.power_mw, sharing) * is_open <= 0)
     for flow in (forward, backward):
         op.ledger.cost("variable", flow, table(lines, lambda line: line.variable_cost_per_mwh))
     arrives = table(lines, lambda line: 1 - line.total_loss)

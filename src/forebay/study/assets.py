@@ -294,6 +294,8 @@ class Line(Asset):
     """The share lost on every 1,000 km."""
     variable_cost_per_mwh: NonNegative = 0.0
     """Per MWh sent."""
+    one_way: bool = False
+    """It carries power only towards `to`."""
     reactance_pu: Positive | None = None
     """On a base common to all lines; the flow then obeys DC power flow. Absent means a controlled flow."""
 
@@ -307,6 +309,8 @@ class Line(Asset):
             raise ValueError("loss_per_1000_km needs length_km")
         if self.total_loss >= 1:
             raise ValueError("it would lose all that it carries")
+        if self.reactance_pu and self.one_way:
+            raise ValueError("a line with a reactance cannot be one_way, as nothing controls its flow")
         if self.reactance_pu and self.retirable_share:
             raise ValueError("a line with a reactance cannot retire, as that would change the network")
         if self.from_zone == self.to_zone:
