@@ -15,12 +15,17 @@ Way = dict[str, int]  # lines, each passed from its `from` zone (1) or towards i
 
 
 def loops(case: Case) -> Iterator[Way]:
-    """Independent loops of lines with a reactance: one for each line that a spanning forest leaves out."""
-    ends: dict[str, list[tuple[str, str, int]]] = {zone: [] for zone in sorted(case.zones)}
-    for name, line in sorted(case.lines.items()):
-        if line.reactance_pu and case.greatest_mw(name) > 0:
-            ends[line.from_zone].append((name, line.to_zone, 1))
-            ends[line.to_zone].append((name, line.from_zone, -1))
+    """Those of the lines that have a reactance and can have a capacity."""
+    passive = [name for name, line in case.lines.items() if line.reactance_pu and case.greatest_mw(name) > 0]
+    return loops_among({name: (case.lines[name].from_zone, case.lines[name].to_zone) for name in passive})
+
+
+def loops_among(lines: dict[str, tuple[str, str]]) -> Iterator[Way]:
+    """Independent loops: one for each line that a spanning forest leaves out."""
+    ends: dict[str, list[tuple[str, str, int]]] = {}
+    for name, (start, end) in sorted(lines.items()):
+        ends.setdefault(start, []).append((name, end, 1))
+        ends.setdefault(end, []).append((name, start, -1))
     way_to: dict[str, Way] = {}
     passed = set()
     for root in ends:

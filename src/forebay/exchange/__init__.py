@@ -1,0 +1,1 @@
+"""Studies from PyPSA networks, and solved cases back. It stands on all other packages."""
