@@ -9,6 +9,7 @@ from pydantic import ValidationError
 from pytest import approx
 from toys import Result, merged, prepare, random_study
 
+from forebay.model.power_flow import loops_among
 from forebay.report import plan, policies
 from forebay.study.checks import check_case
 
@@ -232,6 +233,25 @@ def test_parallel_lines_with_losses_share_what_is_sent():
     assert [result.hourly("flows", "flow_mw", name)[0] for name in lines] == approx([200 / 3, -100 / 3])
 
 
+def test_a_one_way_line_carries_nothing_back():
+    lines = {
+        "ca": line("c", "a", 99, None) | {"one_way": True},
+        "bc": line("b", "c", 99, None) | {"one_way": True},
+    }
+    assert Result(TRIANGLE | {"lines": lines}).output("dear")[0] == approx(90)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_loops_of_a_mesh_are_closed_independent_and_complete(seed):
+    rng = np.random.default_rng(seed)
+    ends = [rng.choice(12, 2, replace=False) for _ in range(8 + 4 * seed)]
+    incidence = np.array([np.eye(12)[start] - np.eye(12)[end] for start, end in ends])
+    found = list(loops_among({str(number): tuple(map(str, pair)) for number, pair in enumerate(ends)}))
+    ways = np.array([[loop.get(str(number), 0) for number in range(len(ends))] for loop in found])
+    assert len(found) == len(ends) - np.linalg.matrix_rank(incidence)
+    assert not found or (np.linalg.matrix_rank(ways) == len(found) and not (ways @ incidence).any())
+
+
 def test_a_reactance_that_no_longer_fits_its_line_is_named():
     grown = Result(TRIANGLE, lines={"ac": hourly_capex(1)})
     assert grown.warnings[0].startswith("The line ac grows from 50 to 60 MW")
@@ -285,7 +305,7 @@ def test_on_a_tree_the_methods_agree_and_prices_are_slopes_of_the_cost():
     assert split.expected_cost == approx(whole.expected_cost, rel=1e-3)
     prices = mean_prices(whole)
     assert prices.min() > 0 and mean_prices(split).tolist() == approx(prices.tolist(), rel=0.1)
-    tighter = Result(study, co2_cap_t_per_year=1.1e5 - 100)
+    tighter = Result(study, co2_cap_t_per_year=1.1e5 - 100, solve={"hourly_scenarios": ["now"]})
     assert (tighter.expected_cost - whole.expected_cost) / 100 == approx(prices["co2_cap"], rel=1e-2)
 
 

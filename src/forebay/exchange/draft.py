@@ -113,7 +113,8 @@ class Draft:
     def add(self, table: str, item: Item, row: Row, *sizes: Size) -> str | None:
         """Add an asset, or name why a study cannot have it. Returns its name in the study."""
         item.read.add("carrier")
-        if carrier := item.static.get("carrier"):
+        carrier = item.static.get("carrier")
+        if carrier and carrier not in ("AC", "DC"):  # PyPSA fills those in from the bus
             row = {"technology": carrier} | row
         try:
             SECTIONS[table].model_validate(row)

@@ -79,8 +79,12 @@ def convert(
         "if it does; the optimum is then no longer PyPSA's",
     )
     settings = {"discount_rate": draft.discount_rate or 0.0, "value_of_lost_load": value_of_lost_load}
-    if draft.discount_rate is None and any(size.can_grow and size.annuity for size in draft.sizes):
-        differences.note("capital_cost", "an annuity already, so it is written as a capex for 1 year at 0 %")
+    if any(size.can_grow and size.annuity for size in draft.sizes):
+        differences.note(
+            "capital_cost",
+            f"an annuity, written as the capex that gives it at {100 * settings['discount_rate']:g} % over "
+            "lifetime_years; enter real figures before you change either",
+        )
     differences.note("currency", "a network names none; the study's label is USD until you change it")
     return draft, settings | ({} if cap_t is None else {"co2_cap_t_per_year": cap_t})
 
