@@ -20,3 +20,25 @@ rule solve:
     priority: lambda wildcards: plan.rank(wildcards.key)
     script:
         "../scripts/solve.py"
+
+
+rule appraise:
+    """Try a plan as one key of `valuation` asks. The plan stays as it is."""
+    input:
+        unpack(inputs_by_key),
+    output:
+        plan.cached("appraise", "{key}", DATA_SUFFIX["appraise"]),
+    params:
+        job=job_by_key,
+        workdir=plan.cache / "work",
+        downloads=plan.downloads,
+    log:
+        plan.log("appraise", "{key}"),
+    benchmark:
+        plan.log("appraise", "{key}", ".tsv")
+    threads: workflow.resource_settings.cores or 1
+    resources:
+        mem_mb=4000,
+    priority: lambda wildcards: plan.rank(wildcards.key)
+    script:
+        "../scripts/appraise.py"

@@ -1,5 +1,6 @@
 """Fuel prices from correlated geometric Brownian motion."""
 
+from dataclasses import dataclass
 from pathlib import Path
 from statistics import NormalDist
 from typing import Any
@@ -14,11 +15,28 @@ from forebay.scenarios.reduction import reduce_draws, reduction_error
 from forebay.study.uncertainty import Gbm
 
 
-def gbm_branches(name: str, factor: Gbm, downloads: Path) -> tuple[list[Branch], dict[str, Any]]:
-    """price / study's price = exp((drift - volatility² / 2) * years + volatility * sqrt(years) * (C @ e))
+@dataclass(frozen=True)
+class Motion:
+    """A factor's parameters, given or estimated."""
 
-    C @ C.T is the correlation matrix and e is standard normal. Inzunza et al. (2016), equation 44.
-    """
+    fuels: list[str]
+    years: float
+    drift: NDArray[np.float64]
+    volatility: NDArray[np.float64]
+    correlation: list[list[float]]
+    estimated: dict[str, Any]
+
+    def price_factors(self, normal: NDArray[np.float64]) -> NDArray[np.float64]:
+        """price / study's price = exp((drift - volatility² / 2) * years + volatility * sqrt(years) * (C @ e))
+
+        C @ C.T is the correlation matrix and e is standard normal. Inzunza et al. (2016), equation 44.
+        """
+        shocks, volatility = normal @ cholesky(np.array(self.correlation)).T, self.volatility
+        trend = (self.drift - volatility**2 / 2) * self.years
+        return np.exp(trend + volatility * np.sqrt(self.years) * shocks)
+
+
+def motion_of(name: str, factor: Gbm, downloads: Path) -> Motion:
     estimated: dict[str, Any] = {}
     if factor.history:
         estimated = estimate_returns(f"scenarios.{name}.history", factor.history, downloads)
@@ -34,9 +52,23 @@ def gbm_branches(name: str, factor: Gbm, downloads: Path) -> tuple[list[Branch],
         correlation = factor.correlation_matrix(fuels, estimated.get("correlation", {}))
     except ValueError as error:
         raise InputError(f"scenarios.{name}.correlation: {error}") from None
+    return Motion(fuels, factor.years, drift, volatility, correlation, estimated)
 
-    shocks = _stratified_normal(factor.count, len(fuels), factor.seed) @ cholesky(np.array(correlation)).T
-    draws = np.exp((drift - volatility**2 / 2) * factor.years + volatility * np.sqrt(factor.years) * shocks)
+
+def fresh_draws(motions: list[Motion], count: int, seed: int) -> dict[str, NDArray[np.float64]]:
+    """Independent price factors by fuel, from a stream that no factor's own seed gives."""
+    random = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(1,)))
+    draws: dict[str, NDArray[np.float64]] = {}
+    for motion in sorted(motions, key=lambda motion: motion.fuels):
+        factors = motion.price_factors(random.standard_normal((count, len(motion.fuels))))
+        draws |= zip(motion.fuels, factors.T, strict=True)
+    return draws
+
+
+def gbm_branches(name: str, factor: Gbm, downloads: Path) -> tuple[list[Branch], dict[str, Any]]:
+    motion = motion_of(name, factor, downloads)
+    fuels, drift, estimated = motion.fuels, motion.drift, motion.estimated
+    draws = motion.price_factors(_stratified_normal(factor.count, len(fuels), factor.seed))
 
     def by_fuel(values: Any) -> dict[str, float]:
         return dict(zip(fuels, map(float, values), strict=True))
@@ -46,8 +78,8 @@ def gbm_branches(name: str, factor: Gbm, downloads: Path) -> tuple[list[Branch],
         "draws": factor.count,
         "years": factor.years,
         "drift": by_fuel(drift),
-        "volatility": by_fuel(volatility),
-        "correlation": {fuel: by_fuel(row) for fuel, row in zip(fuels, correlation, strict=True)},
+        "volatility": by_fuel(motion.volatility),
+        "correlation": {fuel: by_fuel(row) for fuel, row in zip(fuels, motion.correlation, strict=True)},
         "sampling_error_of_mean": by_fuel(draws.mean(axis=0) / np.exp(drift * factor.years) - 1),
     }
     if estimated:

@@ -14,9 +14,14 @@ from typing import Any
 from pydantic_core import to_jsonable_python
 
 from forebay.errors import InputError
+from forebay.study.appraisal import Appraisal
+from forebay.study.every_hour import every_hour
 from forebay.study.load import Study, file_sha256
 from forebay.study.profiles import Source
 from forebay.study.schema import Case
+from forebay.study.solving import Solve
+from forebay.study.time import Time
+from forebay.study.uncertainty import Factor
 from forebay.study.walk import find_all, replace_all
 from forebay.workflow.places import ACCURACY_FILES, CASE_FILES, STUDY_FILES, downloads_folder, folder_name
 from forebay.workflow.source_hash import source_hash
@@ -26,6 +31,7 @@ _PACKAGES = {
     "scenarios": ("scenarios",),
     "timeline": ("timeline",),
     "solve": ("model", "solve"),
+    "appraise": ("appraisal", "model", "solve"),
     "analyse": ("analysis",),
     "report": ("",),  # all of it, because provenance.json states the hash of all the code
 }
@@ -40,7 +46,7 @@ class Job:
     """The first case that needs it; no part of the key."""
     settings: dict[str, Any]
     after: dict[str, "Job"]
-    """The jobs whose files it reads, by step."""
+    """The jobs whose files it reads: by step, or by a name of their own where a step has several."""
     files: dict[str, str]
     """The sha256 of each local file that it reads."""
     urls: dict[str, tuple[str, str]]
@@ -49,6 +55,11 @@ class Job:
     def preparations(self) -> list["Job"]:
         """The ingest, scenarios and timeline jobs behind a solve or an analysis."""
         return [self.after["timeline"].after["ingest"], self.after["scenarios"], self.after["timeline"]]
+
+    def needs(self) -> list["Job"]:
+        """Every job behind this one, each after those that it reads."""
+        jobs = (job for before in self.after.values() for job in (*before.needs(), before))
+        return list({job.key: job for job in jobs}.values())
 
 
 class Plan:
@@ -78,23 +89,41 @@ class Plan:
         self.report = self._job("report", study.name, whole)
 
     def _plan_case(self, name: str, case: Case) -> Job:
-        factors, roles = case.factors, case.profile_roles()
+        scenarios, timeline = self._prepare(name, case, case.factors, case.time)
+        unlabelled = {key: Case.model_fields[key].default for key in _LABELS}
+        bare = case.model_copy(
+            update=unlabelled | {"profiles": timeline.after["ingest"].settings["profiles"]}
+        )
+        before = [scenarios, timeline]
+        if case.capacities and (other := case.capacities.case):
+            before.append(self._plan_case(other, self.study.cases[other]).after["solve"])
+        solve = self._job("solve", name, {"case": _appraised_by(bare, None)}, *before)
+        appraisals = {}
+        for key in case.valuation.appraisals:
+            # All but the value of information operate the plan on every hour.
+            tried, test = {}, case.valuation.out_of_sample
+            if key != "value_of_information":
+                factors = test.factors(case.factors) if test and key == "out_of_sample" else case.factors
+                jobs = self._prepare(name, case, factors, every_hour(case))
+                tried = {f"tried_{job.step}": job for job in jobs}
+            settings = {"case": _appraised_by(bare, key)}
+            appraisals[key] = self._job("appraise", name, settings, scenarios, timeline, solve, **tried)
+        settings_of_all = {"case": case, "name": name}
+        return self._job("analyse", name, settings_of_all, scenarios, timeline, solve, **appraisals)
+
+    def _prepare(self, name: str, case: Case, factors: dict[str, Factor], time: Time) -> tuple[Job, Job]:
+        """The scenarios and the timeline."""
+        roles = case.profile_roles()
         needed = set(roles).union(*(factor.swapped_in() for factor in factors.values()))
         profiles = {key: profile for key, profile in case.profiles.items() if key in needed}
         weather = {key: factor for key, factor in factors.items() if factor.changes_weather}
         ingest = self._job("ingest", name, {"profiles": profiles})
         scenarios = self._job("scenarios", name, {"factors": factors})
-        timeline = self._job(
-            "timeline", name, {"time": case.time, "factors": weather, "roles": roles}, ingest
-        )
-        unlabelled = {key: Case.model_fields[key].default for key in _LABELS} | {"profiles": profiles}
-        before = [scenarios, timeline]
-        if case.capacities and (other := case.capacities.case):
-            before.append(self._plan_case(other, self.study.cases[other]).after["solve"])
-        solve = self._job("solve", name, {"case": case.model_copy(update=unlabelled)}, *before)
-        return self._job("analyse", name, {"case": case, "name": name}, scenarios, timeline, solve)
+        settings = {"time": time, "factors": weather, "roles": roles}
+        return scenarios, self._job("timeline", name, settings, ingest)
 
-    def _job(self, step: str, label: str, settings: dict[str, Any], *after: Job) -> Job:
+    def _job(self, step: str, label: str, settings: dict[str, Any], /, *before: Job, **named: Job) -> Job:
+        after = {job.step: job for job in before} | named
         files, urls = {}, {}
         for _, source in find_all(settings, Source):
             if source.file is not None:
@@ -104,8 +133,10 @@ class Plan:
                 urls[_key(download)] = download
         self.urls |= urls
         by_content = replace_all(settings, Source, self._named_by_content)
-        key = _key([step, by_content, source_hash(*_PACKAGES[step]), [job.key for job in after]])
-        job = Job(step, key, label, settings, {job.step: job for job in after}, files, urls)
+        # Where the blocks are solved does not change the result.
+        anywhere = replace_all(by_content, Solve, lambda solve: solve.model_copy(update={"scheduler": None}))
+        key = _key([step, anywhere, source_hash(*_PACKAGES[step]), [job.key for job in after.values()]])
+        job = Job(step, key, label, settings, after, files, urls)
         return self.jobs.setdefault(key, job)
 
     def _checksum(self, file: str) -> str:
@@ -171,7 +202,19 @@ class Plan:
         return Path(stamp).is_file() and Path(stamp).read_text(encoding="utf-8") == self.stamps()[stamp]
 
 
-DATA_SUFFIX = {"ingest": ".parquet", "scenarios": ".parquet", "timeline": ".npz", "solve": ".npz"}
+DATA_SUFFIX = {
+    "ingest": ".parquet",
+    "scenarios": ".parquet",
+    "timeline": ".npz",
+    "solve": ".npz",
+    "appraise": ".json",
+}
+
+
+def _appraised_by(case: Case, key: str | None) -> Case:
+    """Without its other appraisals, so that editing one repeats that one alone."""
+    others = {other: field.default for other, field in Appraisal.model_fields.items() if other != key}
+    return case.model_copy(update={"valuation": case.valuation.model_copy(update=others)})
 
 
 def _key(content: Any) -> str:

@@ -1,0 +1,38 @@
+"""What an appraisal hands on, and how it reaches the case's folder."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import pandas as pd
+
+from forebay.files.atomic import read_json, write_json
+from forebay.files.output import write_table
+
+
+class NotAppraised(Exception):
+    """A solve proved nothing. The case keeps its other results, and says why this one is missing."""
+
+
+@dataclass(frozen=True)
+class Findings:
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # by the file's stem
+    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def write_findings(findings: Findings, target: Path) -> None:
+    tables = {name: table.to_dict("list") for name, table in findings.tables.items()}
+    write_json(target, vars(findings) | {"tables": tables})
+
+
+def publish_findings(sources: dict[str, Path], folder: Path) -> None:
+    """Put each appraisal's tables beside the case's others, and its remarks into case.json."""
+    record = read_json(folder / "case.json")
+    for key, source in sources.items():
+        found = read_json(source)
+        for name, columns in found.pop("tables").items():
+            write_table(pd.DataFrame(columns), folder / f"{name}.csv")
+        record.setdefault("appraisals", {})[key] = found
+        record["warnings"] += [f"valuation.{key}: {warning}" for warning in found["warnings"]]
+    if sources:
+        write_json(folder / "case.json", record)

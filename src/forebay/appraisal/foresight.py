@@ -1,0 +1,204 @@
+"""How much of the storage value needs perfect foresight."""
+
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import scipy.sparse as sp
+
+from forebay.appraisal.chain import Chain, read_chain, read_stores
+from forebay.appraisal.experience import Experience
+from forebay.appraisal.findings import Findings, NotAppraised
+from forebay.appraisal.planned import Planned, best_plan, tally, unvaried_profiles
+from forebay.appraisal.rolling import Rolling
+from forebay.appraisal.year import Run, Year
+from forebay.model.problem import Problem, build_problem
+from forebay.model.program import Floats
+from forebay.scenarios.types import Scenarios
+from forebay.solve.subset import nearest_scenario
+from forebay.study.appraisal import LimitedForesight
+from forebay.study.units import Commitment
+from forebay.timeline.types import Timeline
+
+WITH, WITHOUT = "with_storage", "without_storage"
+
+
+def limited_foresight(planned: Planned, scenarios: Scenarios, hourly: Timeline) -> Findings:
+    case, settings = planned.hourly_case(), planned.case.valuation.limited_foresight
+    assert settings is not None
+    # A rolling operator's units follow the hour before, never the end of their own week.
+    carried = Commitment(mode=case.commitment.mode, across_periods="carry")
+    problem = build_problem(case.model_copy(update={"commitment": carried}), scenarios, hourly)
+    problem = _at_mean_prices(problem) if settings.fuel_prices == "mean" else problem
+    chain, warnings, notes = read_chain(problem), [], []
+
+    runs = [_Operator(problem, chain, planned.built(problem)).compare(settings, planned.threads)]
+    runs[0] = _with_investment(runs[0], WITH, planned.investment_cost)
+    if case.valuation.storage_value and case.charging:
+        try:
+            capacity, investment_cost = _plan_without_storage(planned)
+            without = _Operator(problem, chain, capacity).compare(settings, planned.threads)
+            runs.append(_with_investment(without, WITHOUT, investment_cost))
+        except NotAppraised as error:
+            warnings.append(f"storage has no value to give: {error}.")
+    details = pd.concat(runs, ignore_index=True)
+
+    is_own = len(problem.programs) == 1
+    if is_own:
+        warnings.append(
+            "with one weather the water values come from its own earlier days, and those know its seasons. "
+            "Foresight may be worth more than is shown; add weather years to `scenarios`."
+        )
+    elif same := unvaried_profiles(hourly):
+        notes.append(f"These are the same in every weather, so their seasons are known: {', '.join(same)}.")
+    if details["limits_exceeded"].any():
+        warnings.append(
+            "the rolling dispatch exceeds a yearly or period limit; its cost holds the repayment."
+        )
+    table = _summarise(details).assign(
+        step_hours=settings.step_hours, water_values="own_past" if is_own else "other_weathers"
+    )
+    return Findings({"limited_foresight": table, "limited_foresight_scenarios": details}, warnings, notes)
+
+
+def _at_mean_prices(problem: Problem) -> Problem:
+    weathers, first = np.unique(problem.weather, return_index=True)
+    shares = (problem.weather == weathers[:, None]) * problem.probability
+    return replace(
+        problem.only(first, keep_weathers=True),
+        scenarios=[problem.timeline.weathers[weather] for weather in weathers],
+        probability=shares.sum(axis=1),
+        prices=shares @ problem.prices / shares.sum(axis=1, keepdims=True),
+    )
+
+
+def _plan_without_storage(planned: Planned) -> tuple[Floats, float]:
+    """The capacities behind the study's storage value, and their expected cost."""
+    problem, case = planned.problem(), planned.case
+    investment = (
+        problem.investment.fixed_at(planned.built(problem)) if case.capacities else problem.investment
+    )
+    investment = investment.without(case.charging)
+    plan, _ = best_plan(problem, investment, case.risk, "without storage", planned.threads, planned.workdir)
+    return investment.rounded(plan.capacity), float(problem.probability @ plan.investment_cost)
+
+
+def _with_investment(runs: pd.DataFrame, plan: str, investment_cost: float) -> pd.DataFrame:
+    runs[["perfect_cost", "limited_cost"]] += investment_cost
+    runs.insert(0, "plan", plan)
+    return runs
+
+
+def _summarise(details: pd.DataFrame) -> pd.DataFrame:
+    figures = ["perfect_cost", "limited_cost", "repayment", "perfect_lost_load_mwh", "limited_lost_load_mwh"]
+    weighted = details[figures].mul(details["probability"], axis=0)
+    expected = weighted.groupby([details["plan"], details["window_hours"]]).sum()
+    table = expected.loc[WITH].copy()
+    without = expected.loc[WITHOUT] if WITHOUT in expected.index else table * np.nan
+    for kind in ("perfect", "limited"):
+        table[f"{kind}_storage_value"] = without[f"{kind}_cost"] - table[f"{kind}_cost"]
+    # No operator beats perfect foresight without storage, and with it the best one is no worse than ours.
+    table["least_storage_value"] = without["perfect_cost"] - table["limited_cost"]
+    value = table["perfect_storage_value"]
+    value = value.where(value > 1e-6 * table["perfect_cost"].abs())
+    table["foresight_share"] = 1 - table["limited_storage_value"] / value
+    table["most_foresight_share"] = 1 - table["least_storage_value"] / value
+    return table.reset_index()
+
+
+class _Operator:
+    """One plan on every hour: with perfect foresight, and then window by window."""
+
+    def __init__(self, problem: Problem, chain: Chain, capacity: Floats) -> None:
+        self.problem, self.chain, self.stores = problem, chain, read_stores(problem, capacity)
+        self.capacity = capacity / problem.layout.unit_mw
+        self.owing = np.concatenate([np.array([store.closing for store in self.stores], int), chain.limits])
+        priced = np.concatenate([self.owing, *(store.balance for store in self.stores)])
+        # Beside the capacities, a point holds a debt on each closing row and limit.
+        count, rows = len(self.owing), len(chain.row_hour)
+        debts = sp.csr_array((np.ones(count), (self.owing, np.arange(count))), shape=(rows, count))
+        self.years = [
+            Year(
+                problem,
+                replace(one, matrix=sp.hstack([debts, one.matrix], "csr")),
+                None,
+                chain.wrapping,
+                priced,
+            )
+            for one in problem.programs
+        ]
+        self.perfect: dict[int, Run] = {}
+
+    def compare(self, settings: LimitedForesight, threads: int) -> pd.DataFrame:
+        problem = self.problem
+        groups = [np.flatnonzero(problem.weather == weather) for weather in np.unique(problem.weather)]
+        # A weather's solver serves one thread at a time.
+        with ThreadPoolExecutor(threads) as pool:
+            for runs in pool.map(lambda group: {one: self._foresee(one) for one in group}, groups):
+                self.perfect |= runs
+            rolled = pool.map(lambda group: [r for one in group for r in self._roll(one, settings)], groups)
+            return pd.DataFrame([row for rows in rolled for row in rows])
+
+    def _foresee(self, scenario: int, debts: Floats | None = None) -> Run:
+        point = np.concatenate([np.zeros(len(self.owing)) if debts is None else debts, self.capacity])
+        year, prices = self.years[self.problem.weather[scenario]], self.problem.prices[scenario]
+        return year.run(prices, point, hourly=debts is None, may_miss=debts is not None)
+
+    def _experience(self, scenario: int) -> Experience:
+        """The year's fuel prices are known, so each other weather is taken at the nearest."""
+        problem = self.problem
+        others = [
+            nearest_scenario(problem, np.flatnonzero(problem.weather == weather), problem.prices[scenario])
+            for weather in np.unique(problem.weather)
+            if weather != problem.weather[scenario]
+        ]
+        return Experience([self.perfect[other] for other in others or [scenario]], is_own=not others)
+
+    def _roll(self, scenario: int, settings: LimitedForesight) -> list[dict[str, Any]]:
+        problem, layout, perfect = self.problem, self.problem.layout, self.perfect[scenario]
+        cost, unit_mw, count = (
+            problem.prices[scenario] @ problem.cost_components,
+            layout.unit_mw,
+            len(self.stores),
+        )
+        rolling = Rolling(
+            problem.programs[problem.weather[scenario]],
+            self.chain,
+            self.stores,
+            layout.redundant | self.chain.wrapping,
+            self.capacity,
+            cost,
+            problem.case.value_of_lost_load * float(problem.timeline.weight_h.max()),
+            self._experience(scenario),
+        )
+        rows = []
+        for window_hours in sorted(set(settings.window_hours)):
+            values, debts = rolling.run(window_hours, settings.step_hours)
+            # What a year like this one must spend to make good the debts. Cost is convex in them, so with
+            # this added no rolling dispatch can beat perfect foresight.
+            repayment = (
+                self._foresee(scenario, debts).cost - perfect.cost if np.abs(debts).max() > 1e-9 else 0.0
+            )
+            short = (rolling.sign * debts)[:count] @ [store.mwh_per_unit for store in self.stores]
+            lost_mwh = tally(problem, np.array([perfect.amounts, layout.ledger @ values]), "lost_load_mwh")
+            rows.append(
+                {
+                    "window_hours": window_hours,
+                    "scenario": problem.scenarios[scenario],
+                    "probability": problem.probability[scenario],
+                    "perfect_cost": perfect.cost * unit_mw,
+                    "limited_cost": (cost @ values + repayment) * unit_mw,
+                    "repayment": repayment * unit_mw,
+                    "perfect_lost_load_mwh": max(lost_mwh[0], 0.0) * unit_mw,
+                    "limited_lost_load_mwh": max(lost_mwh[1], 0.0) * unit_mw,
+                    "end_shortfall_mwh": short * unit_mw,
+                    "limits_exceeded": int(
+                        (np.abs(debts[count:]) > 1e-6 * (1 + abs(rolling.bound[count:]))).sum()
+                    ),
+                }
+            )
+            print(f"limited foresight, {problem.scenarios[scenario]}: {window_hours} h", file=sys.stderr)
+        return rows

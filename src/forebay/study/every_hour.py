@@ -1,0 +1,18 @@
+"""The time setting under which a plan is operated on every hour."""
+
+from forebay.study.schema import Case
+from forebay.study.time import Hourly, Representative
+
+_PERIOD_HOURS = {"blocks": 24, "load_levels": 730, "average": 8760}
+
+
+def every_hour(case: Case) -> Hourly:
+    """An energy limit holds over each period, so with one the blocks are as long as the study's periods."""
+    time = case.time
+    if isinstance(time, Hourly):
+        return time
+    if all(generator.energy_limit is None for generator in case.generators.values()):
+        return Hourly()
+    if isinstance(time, Representative):
+        return Hourly(block_hours=time.period_hours)
+    return Hourly(block_hours=_PERIOD_HOURS[time.method])
