@@ -128,6 +128,13 @@ def test_unused_years_give_cost_and_lost_load_with_students_interval():
     assert cost.covers == "weather" and "3 weather years are few" in found.warnings[0]
 
 
+def test_the_reserve_margin_stays_that_of_the_plan():
+    found = tried(
+        FUELLED, "out_of_sample", {"weather_years": {"high": YEARS["high"]}}, reserve_margin={"margin": 0.3}
+    )
+    assert found.tables["out_of_sample"]["mean"][0] == approx(1.3e6 + HOURS_PER_YEAR * 120 * 40)
+
+
 def test_one_year_gives_no_interval_and_a_factor_that_stays_keeps_its_probabilities():
     growth = listed(flat={"probability": 0.75}, fall={"probability": 0.25, "scale": {"load": 0.5}})
     found = tried(
@@ -307,6 +314,27 @@ def test_a_yearly_limit_holds_and_one_weather_is_warned_of():
     assert 0 < row.limited_storage_value <= row.perfect_storage_value * (1 + 1e-9)
     assert row.repayment == approx(0, abs=1e-3) and row.water_values == "own_past"
     assert len(found.warnings) == 1 and "one weather" in found.warnings[0]
+
+
+def test_a_co2_cap_is_exceeded_rather_than_load_shed_and_then_repaid():
+    # Going by `quiet`, `late` emits all 20 t in the first hour, and then needs 5 MW of the dirty plant.
+    study = {
+        "profiles": {"load": [30, 0], "late": [30, 40]},
+        "zones": {"z": {"demand": "load"}},
+        "generators": {
+            "dirty": {"zone": "z", "co2_t_per_mwh": 1, "existing_mw": 50, "variable_cost_per_mwh": 10},
+            "clean": {"zone": "z", "existing_mw": 35, "variable_cost_per_mwh": 60},
+        },
+        "storage": {"cell": {"zone": "z", "hours": 1}},
+        "co2_cap_t_per_year": 20 * HOURS_PER_YEAR / 2,
+        "reserve_margin": {"margin": 2, "firm_share": {"cell": 0}, "shortfall_cost_per_kw_year": 1},
+        "scenarios": {"year": listed(quiet={}, late={"profiles": {"load": "late"}})},
+    }
+    found = tried(study, "limited_foresight", {"window_hours": 1, "step_hours": 1})
+    late = found.tables["limited_foresight_scenarios"].set_index("scenario").loc["late"]
+    assert (late.limits_exceeded, late.limited_lost_load_mwh) == (1, 0) and "exceeds" in found.warnings[0]
+    assert late.repayment == approx(5 * (60 - 10) * HOURS_PER_YEAR / 2)
+    assert late.limited_cost == approx((20 * 10 + 50 * 60) * HOURS_PER_YEAR / 2 + 35 * 1000)
 
 
 def test_no_rolling_dispatch_beats_the_perfect_one_which_is_the_studys():

@@ -36,12 +36,14 @@ class Chain:
 
 def read_chain(problem: Problem) -> Chain:
     layout, timeline, program = problem.layout, problem.timeline, problem.programs[0]
-    column_hour = timeline.first_step[periods_of(layout.variables, timeline)]
-    for positions in layout.variables.values():
+    column_hour = timeline.last_step[periods_of(layout.variables, timeline)]
+    for name, positions in layout.variables.items():
+        if name in ("storage_start", "water_start"):
+            column_hour[positions.values] = timeline.first_step
         for dim in {"step", "exit"}.intersection(positions.dims):
             column_hour[positions.values] = positions[dim].values
     own = program.matrix[:, program.matrix.shape[1] - len(column_hour) :]
-    row_hour = _block_range(own, column_hour)[1]
+    first_hour, row_hour = _block_range(own, column_hour)
     wrapping, is_limit, of_asset, guiding = np.zeros((4, len(row_hour)), bool)
     on_steps = np.diff(own[:, np.flatnonzero(layout.period >= 0)].indptr) > 0
     for name, positions in layout.constraints.items():
@@ -51,7 +53,7 @@ def read_chain(problem: Problem) -> Chain:
             wrapping[rows] = row_hour[rows] > positions["step"].values + 1
         else:
             is_limit[rows] = on_steps[rows] & (program.row_lower[rows] < program.row_upper[rows])
-    limits = np.flatnonzero(is_limit & ~layout.redundant)
+    limits = np.flatnonzero(is_limit & (first_hour < row_hour) & ~layout.redundant)
     return Chain(timeline.hours, column_hour, row_hour, wrapping, limits, of_asset[limits], guiding)
 
 

@@ -29,9 +29,9 @@ WITH, WITHOUT = "with_storage", "without_storage"
 def limited_foresight(planned: Planned, scenarios: Scenarios, hourly: Timeline) -> Findings:
     case, settings = planned.hourly_case(), planned.case.valuation.limited_foresight
     assert settings is not None
-    # A rolling operator's units follow the hour before, never the end of their own week.
-    carried = Commitment(mode=case.commitment.mode, across_periods="carry")
-    problem = build_problem(case.model_copy(update={"commitment": carried}), scenarios, hourly)
+    if case.committed:  # a rolling operator's units follow the hour before, never the end of their own week
+        case = case.model_copy(update={"commitment": Commitment(across_periods="carry")})
+    problem = build_problem(case, scenarios, hourly)
     problem = _at_mean_prices(problem) if settings.fuel_prices == "mean" else problem
     chain, warnings, notes = read_chain(problem), [], []
 

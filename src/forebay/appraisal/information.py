@@ -33,7 +33,7 @@ def value_of_information(planned: Planned) -> Findings:
     own = proven(planned.solution.scenarios["total_cost"].to_numpy(), planned.solution.facts["gap"])
     costs, floors = _wait_and_see(problem, threads)
     informed = min(goal.value(costs, probability), own[0]), goal.value(floors, probability)
-    mean = _mean_problem(problem)
+    mean = _mean_problem(replace(problem, case=planned.pinned_case()))
     capacity = best_plan(mean, mean.investment, Risk(), "the mean scenario", threads)[0].capacity
     fixed, warnings = problem.investment.fixed_at(problem.investment.rounded(capacity)), []
     try:

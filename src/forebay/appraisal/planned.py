@@ -7,6 +7,7 @@ import numpy as np
 
 from forebay.appraisal.findings import NotAppraised
 from forebay.model.investment import Investment
+from forebay.model.margin import peak_mw
 from forebay.model.problem import Problem, build_problem
 from forebay.model.program import Floats
 from forebay.scenarios.types import Scenarios
@@ -49,7 +50,14 @@ class Planned:
         return build_problem(self.case, self.scenarios, self.timeline)
 
     def hourly_case(self) -> Case:
-        return self.case.model_copy(update={"time": every_hour(self.case)})
+        return self.pinned_case().model_copy(update={"time": every_hour(self.case)})
+
+    def pinned_case(self) -> Case:
+        """With the peak that the reserve margin was planned for, which other hours would move."""
+        if (margin := self.case.reserve_margin) is None:
+            return self.case
+        pinned = margin.model_copy(update={"peak_mw": float(peak_mw(self.case, self.timeline).max())})
+        return self.case.model_copy(update={"reserve_margin": pinned})
 
 
 def best_plan(

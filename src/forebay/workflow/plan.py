@@ -56,11 +56,6 @@ class Job:
         """The ingest, scenarios and timeline jobs behind a solve or an analysis."""
         return [self.after["timeline"].after["ingest"], self.after["scenarios"], self.after["timeline"]]
 
-    def needs(self) -> list["Job"]:
-        """Every job behind this one, each after those that it reads."""
-        jobs = (job for before in self.after.values() for job in (*before.needs(), before))
-        return list({job.key: job for job in jobs}.values())
-
 
 class Plan:
     """All jobs of a study, and the paths of their files."""
