@@ -11,12 +11,13 @@ from ruamel.yaml import YAML
 from forebay.files.tables import read_rows
 from forebay.ingest.series import read_series
 from forebay.ingest.step import ingest
+from forebay.study.load import load_study
 from forebay.study.profiles import Profile, Source
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT.parent / "shared" / "data"
 BLOCKS = re.findall(r"```yaml\n(.*?)```", (ROOT / "docs" / "profiles.md").read_text(encoding="utf-8"), re.S)
-PUBLIC, GENERATED = (YAML(typ="safe").load(block)["profiles"] for block in BLOCKS[1:])
+PUBLIC, GENERATED = (YAML(typ="safe").load(block)["profiles"] for block in BLOCKS[1:] if "profiles:" in block)
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the public files in ../shared/data are absent")
 
 
@@ -64,7 +65,9 @@ EXPECTED = {
 @pytest.mark.parametrize("name", PUBLIC)
 def test_documented_settings_give_every_hour(name, tmp_path):
     path = next(DATA.glob(f"*/{PUBLIC[name]['file']}"))
-    series = ingest({name: Profile(**PUBLIC[name] | {"file": str(path)})}, tmp_path)[0][name]
+    frame, notes = ingest({name: Profile(**PUBLIC[name] | {"file": str(path)})}, tmp_path)
+    series = frame[name]
+    assert notes["warnings"] == []
     first_hour, reading = EXPECTED[name]
     assert series.index[0].isoformat(timespec="minutes") == first_hour
     np.testing.assert_allclose(series, reading(path))
@@ -85,6 +88,27 @@ def test_monthly_records_and_the_plant_list(tmp_path):
     np.testing.assert_allclose(flows, pd.read_csv(record, index_col=0))
     plants = DATA / "mirror" / "gen.csv"
     assert [row["PMax MW"] for _, row in read_rows(plants)] == pd.read_csv(plants)["PMax MW"].tolist()
+
+
+@needs_data
+def test_documented_settings_make_generators_of_the_plant_list(tmp_path):
+    plants = DATA / "mirror" / "gen.csv"
+    settings = next(block for block in BLOCKS if "gen.csv" in block).replace("gen.csv", f"'{plants}'")
+    (tmp_path / "s.yaml").write_text(settings, encoding="utf-8")
+    generators = load_study(tmp_path / "s.yaml").cases["base"].generators
+    expected = pd.read_csv(plants, index_col=0).query("Fuel in ['Coal', 'NG', 'Oil', 'Nuclear']")
+    assert {name: (g.existing_mw, g.fuel, g.outage_rate) for name, g in generators.items()} == {
+        name: (row["PMax MW"], row["Fuel"], row["FOR"]) for name, row in expected.iterrows()
+    }
+    assert (len(generators), sum(g.existing_mw for g in generators.values())) == (73, 8076)
+
+
+@needs_data
+def test_no_public_file_is_left_out():
+    files = [file.name for folder in ("exports", "mirror") for file in (DATA / folder).iterdir()]
+    assert [
+        name for name in files if not name.endswith((".txt", ".md")) and name not in "".join(BLOCKS)
+    ] == []
 
 
 def test_documented_generated_profiles(tmp_path):

@@ -1,12 +1,16 @@
 """Downloads, against a server on loopback."""
 
 import hashlib
+import subprocess
+import sys
 import threading
+import time
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
 from forebay.errors import InputError
+from forebay.files import unpack
 from forebay.ingest import retrieve as retrieving
 from forebay.ingest.retrieve import download_path, fetch, retrieve
 from forebay.study.profiles import Source
@@ -26,7 +30,9 @@ class Scripted(BaseHTTPRequestHandler):
             self.send_response(200)
             self.send_header("Content-Length", str(len(BODY)))
             self.end_headers()
-            self.wfile.write(answer)
+            self.wfile.write(BODY[:3] if answer == "stall" else answer)
+            if answer == "stall":
+                self.server.finished.wait()
 
     def log_message(self, *args):
         pass
@@ -55,7 +61,12 @@ def test_errors_and_broken_transfers_are_retried_and_a_damaged_file_replaced(ser
 
 @pytest.mark.parametrize(
     ("answers", "message"),
-    [([404], "404"), ([BODY[::-1]] * 3, "expects " + SHA256), (["silence"] * 3, "timed out")],
+    [
+        ([404], "404"),
+        ([BODY[:3]] * 3, "ended after 3 of 9 bytes"),
+        ([BODY[::-1]] * 3, "expects " + SHA256),
+        (["silence"] * 3, "timed out"),
+    ],
 )
 def test_a_failure_names_its_cause_and_leaves_nothing(server, tmp_path, monkeypatch, answers, message):
     if "silence" in answers:
@@ -75,6 +86,26 @@ def test_the_data_folder_comes_first_if_its_copy_verifies(
     monkeypatch.setenv("FOREBAY_DATA", str(tmp_path))
     assert fetch(Source(url=server.url, sha256=SHA256), tmp_path / "downloads").read_bytes() == BODY
     assert len(server.answers) == unused_answers
+
+
+def test_a_download_that_was_killed_is_made_again_and_leaves_nothing(server, tmp_path):
+    server.answers = ["stall", BODY]
+    script = "import sys; from forebay.ingest.retrieve import *; retrieve(*sys.argv[1:3], Path(sys.argv[3]))"
+    with subprocess.Popen([sys.executable, "-c", script, server.url, SHA256, tmp_path / "a"]) as run:
+        while run.poll() is None and not any(tmp_path.iterdir()):
+            time.sleep(0.01)
+        run.kill()
+    assert [file.name[:8] for file in tmp_path.iterdir()] == [".partial"]
+    retrieve(server.url, SHA256, tmp_path / "a")
+    assert {file.name: file.read_bytes() for file in tmp_path.iterdir()} == {"a": BODY}
+
+
+def test_an_oversized_download_is_refused_at_once(server, tmp_path, monkeypatch):
+    monkeypatch.setattr(unpack, "MAX_BYTES", 5)
+    server.answers = ["stall"]
+    with pytest.raises(InputError, match="holds more than"):
+        retrieve(server.url, SHA256, tmp_path / "a")
+    assert list(tmp_path.iterdir()) == []
 
 
 def test_a_local_file_is_held_to_its_checksum(tmp_path):

@@ -3,6 +3,7 @@
 import csv
 import gzip
 import io
+import lzma
 import re
 import zipfile
 import zlib
@@ -10,14 +11,22 @@ from collections import Counter
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 from forebay.errors import InputError
+from forebay.files.unpack import ZIP, check_shape, check_size, unpack
+from forebay.files.workbook import read_sheet
 
-MAX_BYTES = 1_000_000_000
 SAMPLE_LINES = 300
 # Accented UTF-8 letters, or whole words outside ASCII: Windows-1252 would garble these.
 _NOT_WESTERN = re.compile(rb"\xc3[\x80-\xbf]|[\x80-\xff]{4}")
+_OTHER_FORMATS = {
+    rb"\xd0\xcf\x11\xe0": "an old or password-protected Excel file; save it as plain XLSX or CSV",
+    rb"BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd|\x1f\x8b": "an archive; unpack it first",
+    rb"(?s).{257}ustar[ \0]": "a tar archive; unpack it first",
+    rb"(?i)(\xef\xbb\xbf)?\s*<(!doctype|html|\?xml|table)": "a web page or XML; export the table as CSV",
+    rb"%PDF-|\x89HDF|CDF[\x01\x02]": "a PDF, HDF or NetCDF file; export the table as CSV",
+}
 
 Cell = str | float
 Row = tuple[int, list[Cell]]
@@ -35,65 +44,38 @@ def read_cells(
     path: Path, sheet: str | None = None, encoding: str | None = None, delimiter: str | None = None
 ) -> Cells:
     try:
-        with path.open("rb") as stream:
-            content = _read_limited(stream, path)
+        content, sheet = unpack(path, sheet)
         return _parse(content, path, sheet, encoding, delimiter)
     except FileNotFoundError:
         raise InputError(f"{path}: no such file") from None
-    except (OSError, EOFError, zipfile.BadZipFile, zlib.error, NotImplementedError) as error:
+    except (EOFError, zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, lzma.LZMAError) as error:
+        raise InputError(f"{path}: damaged or cut short ({error}); copy or download it again") from None
+    except (OSError, NotImplementedError) as error:
         raise InputError(f"{path}: cannot be read ({error})") from None
-
-
-def _read_limited(stream: IO[bytes] | gzip.GzipFile, path: Path) -> bytes:
-    content = bytearray()
-    while block := stream.read(1 << 22):
-        content += block
-        if len(content) > MAX_BYTES:
-            raise InputError(f"{path}: holds more than {MAX_BYTES / 1e6:,.0f} MB; keep only what you need")
-    return bytes(content)
+    except MemoryError:
+        pass  # raised below, once the rows read so far are freed
+    raise InputError(f"{path}: too large for the memory at hand; keep only what you need")
 
 
 def _parse(
     content: bytes, path: Path, sheet: str | None, encoding: str | None, delimiter: str | None
 ) -> Cells:
-    # The content decides, because portals serve files under any name.
-    if content.startswith(b"\x1f\x8b"):
-        content = _read_limited(gzip.GzipFile(fileobj=io.BytesIO(content)), path)
-    if content.startswith(b"PK\x03\x04") and not _is_workbook(content):
-        content, sheet = _unzip(content, path, sheet), None
-    if content.startswith(b"PK\x03\x04"):
-        return Cells(_workbook_rows(content, path, sheet))
+    if content.startswith(ZIP):
+        values = read_sheet(content, path, sheet)
+        rows = ((line, _without_empty_end([_cell(v) for v in row])) for line, row in values.items())
+        return Cells([row for row in rows if row[1]])
     if sheet is not None:
         raise InputError(f"{path}: `sheet` is given, but this is not a workbook or a zip archive")
     if content.startswith(b"PAR1"):
         return Cells(_parquet_rows(content, path))
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{path}: an old or password-protected Excel file; save it as plain XLSX or CSV")
+    for signature, cause in _OTHER_FORMATS.items():
+        if re.match(signature, content[:1000]):
+            raise InputError(f"{path}: {cause}")
+    # Counted before any copy is made of the text.
+    lines = max(content.count(b"\n"), content.count(b"\r"))
+    marks = [delimiter.encode(errors="replace")] if delimiter else [b",", b";", b"\t", b"|"]
+    check_shape(path, lines, lines + max(map(content.count, marks)))
     return _text_cells(_decode(content, path, encoding), path, delimiter)
-
-
-def _is_workbook(content: bytes) -> bool:
-    return "xl/workbook.xml" in zipfile.ZipFile(io.BytesIO(content)).namelist()
-
-
-def _choose(names: list[str], wanted: str | None, path: Path) -> str:
-    if wanted is None and len(names) == 1:
-        return names[0]
-    for name in names:
-        if wanted is not None and name.strip().casefold() == wanted.strip().casefold():
-            return name
-    cause = "choose one with `sheet`" if wanted is None else f"there is no {wanted!r}"
-    raise InputError(f"{path}: holds {', '.join(map(repr, names)) or 'nothing'}; {cause}")
-
-
-def _unzip(content: bytes, path: Path, member: str | None) -> bytes:
-    archive = zipfile.ZipFile(io.BytesIO(content))
-    names = [n for n in archive.namelist() if not n.endswith(("/", ".DS_Store")) and "__MACOSX" not in n]
-    entry = archive.getinfo(_choose(names, member, path))
-    if entry.flag_bits & 1:
-        raise InputError(f"{path}: the archive has a password; unpack it first")
-    with archive.open(entry) as stream:
-        return _read_limited(stream, path)
 
 
 def _decode(content: bytes, path: Path, encoding: str | None) -> str:
@@ -109,14 +91,17 @@ def _decode(content: bytes, path: Path, encoding: str | None) -> str:
         candidates = ["utf-8"]
     else:
         candidates = ["utf-8", "cp1252"]
+    line = 1
     for candidate in candidates:
         try:
             return content.decode(candidate).replace("\ufeff", "").replace("\0", "").rstrip("\x1a")
-        except UnicodeError:
-            continue
-        except LookupError:
+        except UnicodeError as error:
+            line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        except (LookupError, ValueError):
             raise InputError(f"{path}: unknown `encoding` {candidate!r}") from None
-    raise InputError(f"{path}: not text in {' or '.join(candidates)}; save it as UTF-8 or set `encoding`")
+    raise InputError(
+        f"{path}, line {line}: not text in {' or '.join(candidates)}; save it as UTF-8 or set `encoding`"
+    )
 
 
 def _text_cells(text: str, path: Path, delimiter: str | None) -> Cells:
@@ -137,6 +122,8 @@ def _text_cells(text: str, path: Path, delimiter: str | None) -> Cells:
                 rows.append((line, trimmed))
             line = reader.line_num + 1
     except csv.Error as error:
+        if "field limit" in str(error):
+            error = csv.Error(f"a cell holds more than {csv.field_size_limit():,} characters")
         raise InputError(f"{path}, line {line}: {error}; is a closing quote missing?") from None
     return Cells(rows, delimiter)
 
@@ -176,46 +163,9 @@ def _cell(value: Any) -> Cell:
         return rounded.isoformat(" ", "seconds")
     if isinstance(value, date | time):
         return value.isoformat()
+    if isinstance(value, timedelta):  # how a spreadsheet holds 24:00
+        return "{:02}:{:02}".format(*divmod(round(value.total_seconds() / 60), 60))
     return str(value).strip()
-
-
-def _workbook_rows(content: bytes, path: Path, sheet: str | None) -> list[Row]:
-    import openpyxl
-
-    archive = zipfile.ZipFile(io.BytesIO(content))
-    if sum(entry.file_size for entry in archive.infolist()) > MAX_BYTES:
-        raise InputError(f"{path}: unpacks to more than {MAX_BYTES / 1e6:,.0f} MB; keep only what you need")
-
-    def values(computed: bool) -> list[tuple[Any, ...]]:
-        book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=computed)
-        pages = book.worksheets
-        for page in pages:
-            page.reset_dimensions()  # some writers state too small a range
-        if sheet is None:
-            pages = [p for p in pages if p.sheet_state == "visible" and any(any(row) for row in p.values)]
-        return list(book[_choose([page.title for page in pages], sheet, path)].values)
-
-    try:
-        found = values(computed=True)
-        sheets = (name for name in archive.namelist() if name.startswith("xl/worksheets/"))
-        if any(
-            mark in archive.read(n) for n in sheets for mark in (b"</f><v />", b"</f><v/>", b"</f><v></v>")
-        ):
-            _refuse_uncomputed(found, values(computed=False), path)
-    except (KeyError, ValueError, SyntaxError) as error:
-        raise InputError(f"{path}: not a readable XLSX workbook ({error})") from None
-    rows = ((line, _without_empty_end([_cell(v) for v in row])) for line, row in enumerate(found, 1))
-    return [row for row in rows if row[1]]
-
-
-def _refuse_uncomputed(computed: list[tuple[Any, ...]], written: list[tuple[Any, ...]], path: Path) -> None:
-    for line, (results, formulas) in enumerate(zip(computed, written, strict=False), 1):
-        for result, formula in zip(results, formulas, strict=False):
-            if result is None and str(formula).startswith("=") and '""' not in formula:
-                raise InputError(
-                    f"{path}, line {line}: the formula {formula} has no stored result; "
-                    "open the workbook in a spreadsheet and save it"
-                )
 
 
 def _parquet_rows(content: bytes, path: Path) -> list[Row]:
@@ -223,7 +173,14 @@ def _parquet_rows(content: bytes, path: Path) -> list[Row]:
     import pyarrow.parquet
 
     try:
-        table = pyarrow.parquet.ParquetFile(io.BytesIO(content)).read()
+        file = pyarrow.parquet.ParquetFile(io.BytesIO(content))
+        stated = file.metadata
+        check_shape(path, stated.num_rows, stated.num_rows * stated.num_columns)
+        groups = map(stated.row_group, range(stated.num_row_groups))
+        check_size(path, sum(group.total_byte_size for group in groups), "unpacks to")
+        table = file.read()
+    except MemoryError:
+        raise
     except pyarrow.ArrowException as error:
         raise InputError(f"{path}: not a readable Parquet file ({error})") from None
     header: list[Cell] = ["" if n.startswith("__index_level_") else n.strip() for n in table.column_names]

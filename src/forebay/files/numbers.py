@@ -8,11 +8,14 @@ from forebay.files.cells import Cell
 MISSING = frozenset(
     ["", "-", "--", "–", "—", "…", "..", "...", "na", "n/a", "n/e", "#n/a", "nan", "null", "none"]
 )
+_PERCENT = "(?:[ \u00a0\u202f]?%)?"
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
     whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:[{thousands} '’\u00a0\u202f\u2009]\d{{3}})+)"
-    return re.compile(rf"[-+−]?(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
+    return re.compile(
+        rf"[-+−]?(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d+)?{_PERCENT}", re.ASCII
+    )
 
 
 PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
@@ -40,11 +43,11 @@ def proven_marks(cells: Iterable[Cell]) -> set[str]:
 
 
 def to_number(cell: Cell, decimal: str | None) -> float:
-    """Raise ValueError, with the cause, unless the cell is a number with one reading."""
+    """Raise ValueError, with the cause, unless the cell is a number with one reading. 90% is 0.9."""
     if not isinstance(cell, str):
         return float(cell)
     marks = decimal or ".,"
-    readings = {float(cell.translate(_TO_PLAIN[mark])) for mark in marks if PATTERNS[mark].fullmatch(cell)}
+    readings = {_read(cell.translate(_TO_PLAIN[mark])) for mark in marks if PATTERNS[mark].fullmatch(cell)}
     if len(readings) == 1:
         return readings.pop()
     if readings:
@@ -52,3 +55,8 @@ def to_number(cell: Cell, decimal: str | None) -> float:
         raise ValueError(f"{cell!r} may mean {small:g} or {large:g}")
     hint = f" with {decimal!r} as the decimal mark" if looks_numeric(cell) else ""
     raise ValueError(f"{cell!r} is not a number{hint}")
+
+
+def _read(text: str) -> float:
+    # Rounded, so that 57.7% is the same float as 0.577.
+    return float(f"{float(text[:-1]) / 100:.15g}") if text.endswith("%") else float(text)

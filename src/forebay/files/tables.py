@@ -5,19 +5,25 @@ import math
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from functools import cached_property
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
 from forebay.errors import InputError
 from forebay.files.cells import SAMPLE_LINES, Cell, Cells, Row, read_cells
 from forebay.files.numbers import looks_numeric, proven_marks, to_number
+from forebay.files.unpack import check_shape
 
 TOTAL = r"(grand )?(totals?|sum|summe|suma|gesamt|mean|average|promedio|min|max)"
 _COMMENT = re.compile(r"#(?!\d|N/A|[A-Z/0]+[!?]|$)")  # "#1" is a name and "#REF!" a broken cell
+_CLOSING_NOTE = re.compile(
+    r"(sources?|notes?|fuentes?|notas?|quellen?|fonte) ?:|©|copyright\b", re.IGNORECASE
+)
+_POWER_UNIT = re.compile(r"(?<![a-z])[kmgt]wh?(?![a-z])")
 
 
 def plain(name: Cell) -> str:
@@ -37,6 +43,8 @@ class Table:
     header: list[str]
     rows: list[Row]
     delimiter: str | None
+    titles: str = ""
+    """The text above the header."""
 
     def find(self, name: str, patterns: bool = False) -> list[int]:
         """Position of the column with this name or, failing that, of those that match it as a pattern."""
@@ -51,6 +59,19 @@ class Table:
             hint = f"did you mean {near[0]!r}?" if near else f"it has {self.listing()}"
             raise InputError(f"{self.path}: no column {name!r}; {hint}")
         return found
+
+    def where(self, wanted: Mapping[str, str | Sequence[str]]) -> "Table":
+        """The rows that have, in each column named, one of the values given for it."""
+        rows = self.rows
+        for name, values in wanted.items():
+            column = self.find(name)[0]
+            found = {cell: plain(cell) for cell in {cells[column] for _, cells in rows}}
+            kept = {plain(value): value for value in ([values] if isinstance(values, str) else values)}
+            for absent in sorted(kept.keys() - found.values()):
+                known = ", ".join(sorted(map(as_text, found))[:12])
+                raise InputError(f"{self.path}: no row has {kept[absent]!r} under {name!r}; it has {known}")
+            rows = [row for row in rows if found[row[1][column]] in kept]
+        return replace(self, rows=rows)
 
     def listing(self) -> str:
         return ", ".join(map(repr, self.header[:12])) + (", …" if len(self.header) > 12 else "")
@@ -86,6 +107,9 @@ def find_table(
         raise InputError(f"{path}: the file holds no table")
     at = _header_position(rows, path, expected, header_row)
     header = [as_text(cell) for cell in rows[at][1]]
+    check_shape(path, len(rows), len(rows) * len(header))
+    while len(rows) > at + 1 and _CLOSING_NOTE.match(as_text(rows[-1][1][0])):
+        rows.pop()
     body, problems = [], []
     for line, row in rows[at + 1 :]:
         if row == rows[at][1]:  # files pasted together repeat the header
@@ -98,7 +122,9 @@ def find_table(
         body.append((line, row + [""] * (len(header) - len(row))))
     if problems:
         raise InputError(problems[:5])
-    return Table(path, header, body, cells.delimiter)
+    above = takewhile(lambda row: row[0] < rows[at][0], cells.rows)
+    titles = " ".join(as_text(cell) for _, row in above for cell in row)
+    return Table(path, header, body, cells.delimiter, titles)
 
 
 def _header_position(rows: list[Row], path: Path, expected: Sequence[str], header_row: int | None) -> int:
@@ -124,17 +150,34 @@ def _header_position(rows: list[Row], path: Path, expected: Sequence[str], heade
     return at
 
 
-def read_rows(path: Path, sheet: str | None = None) -> list[tuple[int, dict[str, Any]]]:
-    """Each row's line number and its non-empty cells by header. Names such as NO, NA and 001 stay text."""
-    table = find_table(read_cells(path, sheet), path, expected=["name"])
-    repeated = Counter(plain(title) for title in table.header if title)
+def read_rows(
+    path: Path,
+    sheet: str | None = None,
+    *,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    header_row: int | None = None,
+    where: Mapping[str, str | Sequence[str]] | None = None,
+    columns: Mapping[str, str] | None = None,
+) -> list[tuple[int, dict[str, Any]]]:
+    """Each row's line number and its non-empty cells by header. Names such as NO, NA and 001 stay text.
+
+    `columns` gives the only columns to read, each under a key of the caller's.
+    """
+    expected = list(columns.values()) if columns else ["name"]
+    table = find_table(read_cells(path, sheet, encoding, delimiter), path, expected, header_row)
+    chosen = [(key, table.find(title)[0]) for key, title in (columns or {}).items()]
+    chosen = chosen or [(title, column) for column, title in enumerate(table.header)]
+    repeated = Counter(plain(title) for title, _ in chosen if title)
     problems = [f"{path}: {count} columns are called {t!r}" for t, count in repeated.items() if count > 1]
-    marks = [table.decimal_mark(column) for column in range(len(table.header))]
+    marks = {column: decimal or table.decimal_mark(column) for _, column in chosen}
+    table = replace(table, rows=_without_footer(_without_units(table, chosen, problems))).where(where or {})
     records = []
-    for line, cells in _without_footer(table.rows):
+    for line, cells in table.rows:
         record: dict[str, Any] = {}
-        for column, (title, cell) in enumerate(zip(table.header, cells, strict=False)):
-            if cell == "":
+        for title, column in chosen:
+            if (cell := cells[column]) == "":
                 continue
             if not title:
                 if column > 0 or not as_text(cell).isdigit():  # pandas writes row numbers there
@@ -144,13 +187,37 @@ def read_rows(path: Path, sheet: str | None = None) -> list[tuple[int, dict[str,
                 record[title] = as_text(cell) if plain(title) == "name" else _value(cell, marks[column])
             except ValueError as error:
                 problems.append(
-                    f"{path}, line {line}, column {title}: {error}; use one decimal mark throughout and no "
-                    "thousands separator, and add a 0 to a number with three decimals"
+                    f"{path}, line {line}, column {table.header[column]}: {error}; "
+                    'use one decimal mark throughout, or set `decimal` to "." or ","'
                 )
         records.append((line, record))
     if problems:
         raise InputError(problems)
     return records[:-1] if _ends_with_total([record for _, record in records]) else records
+
+
+def _without_units(table: Table, chosen: list[tuple[str, int]], problems: list[str]) -> list[Row]:
+    """Drop a row of units under the header. Units that contradict their key are problems."""
+    name = next((column for key, column in chosen if plain(key) == "name"), None)
+    if name is None or len(table.rows) < 2:
+        return table.rows
+    line, cells = table.rows[0]
+    is_nameless = plain(cells[name]) in ("", "-", "[-]", "unit", "units", plain(table.header[name]))
+    has_units = any(_POWER_UNIT.search(plain(cell)) or re.search(r"[%/\[(]", as_text(cell)) for cell in cells)
+    if not is_nameless or not has_units or any(map(looks_numeric, cells)):
+        return table.rows
+    for key, column in chosen:
+        stated, meant = _POWER_UNIT.findall(plain(cells[column])), _POWER_UNIT.findall(plain(key))
+        is_scaled = re.search(r"(?<![a-z])([km](eur|usd|[$€£])|million|thousand|kg)", plain(cells[column]))
+        is_percent = "%" in as_text(cells[column]) and any(
+            looks_numeric(row[column]) and "%" not in as_text(row[column]) for _, row in table.rows[1:]
+        )
+        if (stated and meant and stated != meant) or is_scaled or is_percent:
+            problems.append(
+                f"{table.path}, line {line}: the unit {cells[column]!r} is not that of {key}, and units are "
+                "not converted; give the figures in the key's unit, and shares as fractions"
+            )
+    return table.rows[1:]
 
 
 def _ends_with_total(records: list[dict[str, Any]]) -> bool:
@@ -171,14 +238,14 @@ def _value(cell: Cell, decimal: str | None) -> Cell:
 
 
 def _without_footer(rows: list[Row]) -> list[Row]:
-    """Drop closing remarks: lines of prose with nothing in the other columns."""
+    """Drop closing remarks: lines of prose with nothing in the other columns. New South Wales is a name."""
     end = len(rows)
     while end:
         first, *others = rows[end - 1][1]
         if (
             not others
             or any(cell != "" for cell in others)
-            or not re.search(r":|\s.*\s|^\W+$", as_text(first))
+            or not re.search(r":|^\W|\.$|(\s\S+){3}", as_text(first))
         ):
             break
         end -= 1

@@ -11,7 +11,7 @@ import pandas as pd
 
 from forebay.errors import InputError
 from forebay.ingest.clock import DAY, HOUR
-from forebay.ingest.hourly import Hourly, stated_period, stated_start
+from forebay.ingest.hourly import LEAP_DAY_REPEATED, Hourly, stated_period, stated_start
 from forebay.study.profiles import Profile
 
 WIDEST_SHIFT_HOURS = 26  # from UTC-12 to UTC+14
@@ -154,7 +154,7 @@ def _take(
         position = pd.Index(_calendar(values.index)).get_indexer(
             _calendar(common) - 100 * _is_leap_day(common)
         )
-        touched = {"29 February repeats 28 February": common[_is_leap_day(common)]}
+        touched = {LEAP_DAY_REPEATED: common[_is_leap_day(common)]}
         return pd.Series(values.to_numpy()[position], common), touched
     if period is not None:
         values, wrapped = _cut(values, period, zoned=hourly.offset is not None)

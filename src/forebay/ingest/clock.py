@@ -61,12 +61,17 @@ def to_fixed_clock(
 
     It has no zone if neither the file nor the study gives one. Days and months keep their dates.
     """
+    if source.timezone is not None and len({time.tzinfo is None for time in times}) > 1:
+        zone = parse_timezone(source.timezone)  # some files give an offset only where clocks change
+        times = [time.astimezone(zone).replace(tzinfo=None) if time.tzinfo else time for time in times]
     wall = pd.DatetimeIndex([time.replace(tzinfo=None) for time in times])
     offsets = [time.utcoffset() for time in times]
     stated = [offset for offset in offsets if offset is not None]
     if 0 < len(stated) < len(times):
         line = lines[offsets.index(None)]
-        raise InputError(f"{path}, line {line}: this time stamp has no UTC offset, although others have")
+        raise InputError(
+            f"{path}, line {line}: this time stamp has no UTC offset, although others have; set `timezone`"
+        )
     if not stated and source.timezone is None:
         return wall
     fixed = timezone(standard_offset(source.timezone, wall[0].year) if source.timezone else min(stated))
@@ -75,7 +80,9 @@ def to_fixed_clock(
     if stated:
         return (wall - pd.TimedeltaIndex(stated)).tz_localize(UTC).tz_convert(fixed)
     # Of an hour that occurs twice, the earlier is summer time; in a file that runs backwards it comes last.
-    summer = ~wall.duplicated(keep="first" if wall[0] <= wall[-1] else "last")
+    summer = ~wall.duplicated(keep="first" if _share_ascending(wall) >= 0.5 else "last")
+    second = np.array([time.fold == 1 for time in times])
+    summer = np.where(wall.isin(wall[second]), ~second, summer)
     local = wall.tz_localize(parse_timezone(source.timezone or ""), ambiguous=summer, nonexistent="NaT")
     for at in np.flatnonzero(local.isna() & has_values)[:1]:
         raise InputError(
@@ -83,6 +90,25 @@ def to_fixed_clock(
             f"forward. If the file ignores summer time, set `timezone: {fixed.tzname(None)}`"
         )
     return local.tz_convert(fixed)
+
+
+def _share_ascending(wall: pd.DatetimeIndex) -> float:
+    moves = np.diff(wall.asi8)
+    return float((moves > 0).sum() / max((moves != 0).sum(), 1))
+
+
+def repeated_hour_doubts(times: list[datetime], lines: list[int]) -> list[str]:
+    """In a file without an order, nothing tells which row of a repeated hour came first."""
+    if any(time.tzinfo or time.fold for time in times):
+        return []
+    wall = pd.DatetimeIndex(times)
+    if not wall.has_duplicates or not 0.2 < _share_ascending(wall) < 0.8:
+        return []
+    twins = np.flatnonzero(wall == wall[wall.duplicated()][0])
+    return [
+        f"lines {lines[twins[0]]} and {lines[twins[1]]} both have {wall[twins[0]]}, when clocks went back, "
+        "and the rows are in no order, so the two may be swapped; sort the rows, or add UTC offsets"
+    ]
 
 
 def refuse_unstated_clock_change(index: pd.DatetimeIndex, path: Path) -> None:
@@ -99,8 +125,15 @@ def refuse_unstated_clock_change(index: pd.DatetimeIndex, path: Path) -> None:
             )
 
 
-def refuse_unstated_end_stamps(times: list[datetime], step: Step, path: Path) -> None:
-    first, last = min(times), max(times)
+def refuse_unstated_end_stamps(times: list[datetime], step: Step, path: Path, title: str | None) -> None:
+    """`title` is that of the time column, if it speaks of an end."""
+    if title is not None and is_intraday(step):
+        raise InputError(
+            f"{path}: {title!r} seems to mark the end of each interval; set `stamped_at` to end, or to start "
+            "if it does not"
+        )
+    wall = [time.replace(tzinfo=None) for time in times]
+    first, last = min(wall), max(wall)
     after_midnight = timedelta(hours=first.hour, minutes=first.minute)
     if is_intraday(step) and after_midnight == step and (last.hour, last.minute) == (0, 0):
         raise InputError(

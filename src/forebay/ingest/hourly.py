@@ -1,6 +1,5 @@
 """One profile as hourly values on its own clock, before it meets the others."""
 
-import re
 from dataclasses import dataclass, field
 from datetime import timedelta
 from pathlib import Path
@@ -9,11 +8,15 @@ import numpy as np
 import pandas as pd
 
 from forebay.errors import InputError
-from forebay.ingest.clock import HOUR, Step, find_step, is_intraday, standard_offset
+from forebay.files.unpack import MAX_ROWS
+from forebay.ingest.clock import DAY, HOUR, Step, find_step, is_intraday, standard_offset
+from forebay.ingest.doubts import doubts
 from forebay.ingest.generate import complete, generate_years
+from forebay.ingest.resolution import HELD, at_one_resolution
 from forebay.ingest.series import SWAPPED, SeriesReader
 from forebay.study.profiles import MAX_HOURS, Profile
 
+LEAP_DAY_REPEATED = "29 February repeats 28 February"
 TYPICAL_YEAR = 2025
 """Calendar of generated profiles that name no year."""
 
@@ -33,6 +36,7 @@ class Hourly:
     """Has dates and detail within the day, so that its time zone matters."""
     repairs: dict[str, pd.Index] = field(default_factory=dict)
     """The hours touched, by what was done."""
+    warnings: list[str] = field(default_factory=list)
 
     @property
     def dated(self) -> bool:
@@ -84,19 +88,21 @@ def _place_undated(hourly: Hourly, profile: Profile, start: pd.Timestamp | None)
         raise InputError(f"has {length:,} values and no dates, but the period asked for has {wanted:,} hours")
     index = pd.RangeIndex(wanted) if start is None else pd.date_range(start, periods=wanted, freq="h")
     repairs = {what: index[hours[hours < wanted]] for what, hours in hourly.repairs.items()}
-    return Hourly(pd.Series(np.resize(hourly.values.to_numpy(), wanted), index), placed=True, repairs=repairs)
+    values = pd.Series(np.resize(hourly.values.to_numpy(), wanted), index)
+    return Hourly(values, placed=True, repairs=repairs, warnings=hourly.warnings)
 
 
 def _from_file(profile: Profile, reader: SeriesReader) -> Hourly:
     columns = [profile.column] if isinstance(profile.column, str) else profile.column or []
-    frame = reader.read(profile, columns, profile.swap_day_and_month)
+    reading = reader.read(profile, columns, profile.swap_day_and_month)
+    frame = reading.frame.copy()
     name = Path(profile.file or profile.url or "").name
     dated = isinstance(frame.index, pd.DatetimeIndex)
     offset = frame.index[0].utcoffset() if dated else None
     step: Step = HOUR
     repairs: dict[str, pd.Index] = {}
     if dated:
-        frame = frame.tz_localize(None)
+        frame = at_one_resolution(frame.tz_localize(None), profile, name)
         step = find_step(frame.index)
         frame, late = _on_grid(frame, step, name)
         if late:
@@ -104,24 +110,19 @@ def _from_file(profile: Profile, reader: SeriesReader) -> Hourly:
                 f"stamps moved back by {late.total_seconds() / 60:g} minutes to the start of their interval"
             ] = frame.index.floor("h").unique()
     swapped = frame.pop(SWAPPED) > 0 if profile.swap_day_and_month else False
+    held = frame.pop(HELD) > 0 if HELD in frame else False
+    warnings = doubts(reading, profile, name, rows_are_hours=step == HOUR)
     ends = frame.index + step if dated else None
     row_hours = np.ones(len(frame)) if ends is None else ((ends - frame.index) / HOUR).to_numpy()
     if profile.energy_per_row:
         frame = frame.div(row_hours, axis=0)
-    elif profile.energy_per_row is None and step != HOUR:
-        for title in (
-            title for title in frame if re.search(r"(?<![/a-z])(?<!per.)[kmg]wh(?![a-z])", title.lower())
-        ):
-            raise InputError(
-                f"{name}: {title!r} seems to hold energy, and its rows are not hours; set `energy_per_row` "
-                "to true, or to false if it holds mean power"
-            )
     zeros = (frame == 0) & profile.zero_is_missing
     frame, filled = _fill_gaps(frame.mask(zeros), row_hours, profile.fill_gaps_hours)
     parts = pd.DataFrame(
         {
             "value": frame.sum(axis=1, skipna=False),
             SWAPPED: swapped,
+            HELD: held,
             "gap filled with a straight line": (filled & ~zeros).any(axis=1),
             "zero taken as a gap and filled with a straight line": (filled & zeros).any(axis=1),
         },
@@ -130,7 +131,23 @@ def _from_file(profile: Profile, reader: SeriesReader) -> Hourly:
     if dated:
         parts = _to_hours(parts, step)
     repairs |= {what: parts.index[parts[what] > 0] for what in parts.columns[1:]}
-    return Hourly(parts["value"], offset, changes_with_clock=dated and is_intraday(step), repairs=repairs)
+    values = parts["value"]
+    if dated:
+        values, repairs[LEAP_DAY_REPEATED] = _with_leap_days(values)
+    changes_with_clock = dated and is_intraday(step)
+    return Hourly(values, offset, changes_with_clock=changes_with_clock, repairs=repairs, warnings=warnings)
+
+
+def _with_leap_days(values: pd.Series) -> tuple[pd.Series, pd.Index]:
+    """Many sources keep every year to 8,760 hours. A leap day that alone is absent repeats the 28th."""
+    absent = values.index[values.isna() & (values.index.month == 2) & (values.index.day == 29)]
+    values, repeated = values.copy(), absent[:0]
+    for year in absent.year.unique():
+        day = absent[absent.year == year]
+        around = values.reindex(day - DAY)
+        if len(day) == 24 and around.notna().all() and pd.notna(values.get(day[-1] + HOUR)):
+            values[day], repeated = around.to_numpy(), repeated.append(day)
+    return values, repeated
 
 
 def _on_grid(frame: pd.DataFrame, step: Step, name: str) -> tuple[pd.DataFrame, pd.Timedelta]:
@@ -144,10 +161,17 @@ def _on_grid(frame: pd.DataFrame, step: Step, name: str) -> tuple[pd.DataFrame, 
             raise InputError(
                 f"{name}: rows {step.total_seconds() / 60:g} minutes apart do not fit into hours"
             )
+        if (last - first) / step * max(1, frame.shape[1] / 10) > MAX_ROWS:
+            raise InputError(
+                f"{name}: runs from {first} to {last} in steps of {step.total_seconds() / 60:g} minutes, "
+                "which makes too many rows; is a date mistyped?"
+            )
         late = first - first.floor(min(step, HOUR))
     grid = pd.date_range(first, last, freq=step)
     for stray in frame.index.difference(grid)[:1]:
-        raise InputError(f"{name}: the row for {stray} breaks the even spacing of the others")
+        raise InputError(
+            f"{name}: the row for {stray} breaks the even spacing of the others; mend or remove it"
+        )
     return frame.reindex(grid).set_axis(grid - late), late
 
 

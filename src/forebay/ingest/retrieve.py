@@ -8,12 +8,13 @@ import shutil
 import time
 import urllib.error
 import urllib.request
+from contextlib import suppress
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 from forebay.errors import InputError
 from forebay.files.atomic import replacing
-from forebay.files.cells import MAX_BYTES
+from forebay.files.unpack import check_size
 from forebay.study.profiles import Source
 
 TIMEOUT_SECONDS = 30.0
@@ -57,8 +58,23 @@ def fetch(source: Source, downloads: Path) -> Path:
 def retrieve(url: str, sha256: str, target: Path) -> None:
     """Put the file at `target`, from the folder FOREBAY_DATA if it is there, otherwise from `url`."""
     sha256 = sha256.lower()
-    if target.is_file() and checksum(target) == sha256:
-        return
+    if not _is_whole(target, sha256):
+        try:
+            _copy_or_download(url, sha256, target)
+        except (InputError, OSError):
+            if not _is_whole(target, sha256):  # unless another run has brought it meanwhile
+                raise
+    # What a killed run left. A run that is still writing one finds the file whole, and needs it no more.
+    for leftover in target.parent.glob(".partial-*"):
+        with suppress(OSError):
+            leftover.unlink()
+
+
+def _is_whole(target: Path, sha256: str) -> bool:
+    return target.is_file() and checksum(target) == sha256
+
+
+def _copy_or_download(url: str, sha256: str, target: Path) -> None:
     problems = []
     folder = os.environ.get("FOREBAY_DATA")
     if folder and not Path(folder).is_dir():
@@ -86,7 +102,8 @@ def _download_with_retries(url: str, sha256: str, target: Path) -> str | None:
     for pause in PAUSES_SECONDS:
         time.sleep(pause)
         try:
-            _download(url, sha256, target)
+            if not _is_whole(target, sha256):
+                _download(url, sha256, target)
             return None
         except urllib.error.HTTPError as error:
             cause = f"the server answered {error.code} {error.reason}"
@@ -100,10 +117,12 @@ def _download_with_retries(url: str, sha256: str, target: Path) -> str | None:
 def _download(url: str, sha256: str, target: Path) -> None:
     request = urllib.request.Request(url.replace(" ", "%20"), headers={"User-Agent": "forebay"})
     with urllib.request.urlopen(request, timeout=TIMEOUT_SECONDS) as response, replacing(target) as scratch:
+        check_size(url, stated_bytes := response.length or 0)
         with scratch.open("wb") as stream:
             while block := response.read(1 << 20):
                 stream.write(block)
-                if stream.tell() > MAX_BYTES:
-                    raise InputError(f"{url}: larger than {MAX_BYTES / 1e6:,.0f} MB")
+                check_size(url, stream.tell())
+            if stream.tell() < stated_bytes:
+                raise ValueError(f"it ended after {stream.tell():,} of {stated_bytes:,} bytes")
         if (found := checksum(scratch)) != sha256:
             raise ValueError(f"its sha256 is {found}, but the study expects {sha256}")

@@ -6,6 +6,18 @@ from datetime import UTC, datetime, timedelta, timezone
 from forebay.files.cells import Cell
 
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+# In Spanish, Portuguese, German and French, where their first letters differ from the English.
+_OTHER_MONTHS = {"ene": 1, "jän": 1, "fev": 2, "fév": 2, "mär": 3, "mrz": 3, "abr": 4, "avr": 4, "mai": 5}
+_OTHER_MONTHS |= {"juin": 6, "juil": 7, "ago": 8, "aoû": 8, "aou": 8, "set": 9, "okt": 10, "out": 10}
+_MONTH_OF = dict(zip(_MONTHS, range(1, 13), strict=True)) | _OTHER_MONTHS | {"dic": 12, "dez": 12, "déc": 12}
+_NAME = r"(?P<name>[a-zäéûç]{3,10})\.?"
+_WEEKDAY = re.compile(r"(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +", re.IGNORECASE)
+# For `time_format`: the time at 0, the unit, and the numbers that may be dates.
+_COUNTS = {
+    "spreadsheet": (datetime(1899, 12, 30), timedelta(days=1), 10_000, 80_000),
+    "unix": (datetime(1970, 1, 1, tzinfo=UTC), timedelta(seconds=1), 3e8, 5e9),
+    "unix_ms": (datetime(1970, 1, 1, tzinfo=UTC), timedelta(milliseconds=1), 3e11, 5e12),
+}
 _CLOCK = r"(?P<hour>\d{1,2}):(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))? ?(?P<half>[ap]\.? ?m\.?)?"
 _ZONE = r" ?(?P<zone>Z|(?:UTC|GMT)? ?[+-]\d\d(?::?\d\d)?|\(?(?:UTC|GMT|CES?T)\)?)?"
 _TIME = rf"(?:(?:T|,? +){_CLOCK}{_ZONE})?"
@@ -13,14 +25,19 @@ _LAYOUTS = [
     re.compile(layout, re.IGNORECASE)
     for layout in (
         rf"(?P<year>\d{{4}})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?){_TIME}",
-        rf"(?P<day>\d\d?)\.(?P<month>\d\d?)\.(?P<year>\d{{4}}){_TIME}",
+        rf"(?P<day>\d\d?)(?P<dots>\.) ?(?P<month>\d\d?)\. ?(?P<year>\d{{4}}){_TIME}",
         rf"(?P<first>\d\d?)[-/](?P<other>\d\d?)[-/](?P<year>\d{{4}}){_TIME}",
-        rf"(?P<day>\d\d?)[- /](?P<name>[a-z]{{3,9}})[- /](?P<year>\d{{4}}){_TIME}",
-        rf"(?P<name>[a-z]{{3,9}}) (?P<day>\d\d?),? (?P<year>\d{{4}}){_TIME}",
+        rf"(?P<day>\d\d?)\.?[- /]{_NAME}[- /](?P<year>\d{{4}}|\d\d){_TIME}",
+        rf"{_NAME} (?P<day>\d\d?),? (?P<year>\d{{4}}){_TIME}",
         r"(?P<year>(?:19|20)\d\d)(?P<month>[01]\d)(?P<day>[0-3]\d)"
         rf"(?:[:T ]?(?P<hour>\d\d):?(?P<minute>\d\d)?(?::?(?P<second>\d\d))?{_ZONE})?",
         r"(?P<year>\d{4})[M/-](?P<month>\d\d?)",
         r"(?P<year>(?:18|19|20|21)\d\d)",
+        rf"(?P<year>\d{{4}})-{_NAME}(?:-(?P<day>\d\d?){_TIME})?",
+        rf"{_NAME}[- ](?P<year>\d{{4}})",
+        r"(?P<month>\d\d?)/(?P<year>\d{4})",
+        r"(?P<year>\d{4})-(?P<month>\d\d)-(?P<day>\d\d)[T ](?P<hour>\d\d)(?P<zone>Z)?",
+        rf"(?P<first>\d\d?)[-/.](?P<other>\d\d?)[-/.](?P<year>\d\d){_TIME}",
     )
 ]
 _RANGE = re.compile(r" [-–] |(?<=:\d\d)[–/](?=\d)")
@@ -29,14 +46,26 @@ _DATE_LIKE = re.compile(
     rf"|.*\d[.,]? +\d+:\d\d|(?:{'|'.join(_MONTHS)})[a-z]*[- ]\d\d(?:\d\d)?$",
     re.IGNORECASE,
 )
-CLOCK_ONLY = re.compile(r"\d\d?:\d\d(:\d\d)?( ?[ap]m)?( ?[-–] ?\d\d?:\d\d)?", re.IGNORECASE)
+CLOCK_ONLY = re.compile(r"\d\d?:\d\d(:\d\d)?(\s?[ap]m)?( ?[-–] ?\d\d?:\d\d(:\d\d)?)?", re.IGNORECASE)
 
 
 def looks_like_date(cell: Cell) -> bool:
     """True also for dates that cannot be parsed, so that they are refused and not ignored."""
     if not isinstance(cell, str) or re.fullmatch(r"\d{1,3}(\.\d{3})+(,\d+)?", cell):
         return False
+    cell = _tidy(cell)
     return bool(_DATE_LIKE.match(cell) or any(layout.fullmatch(cell) for layout in _LAYOUTS[3:5]))
+
+
+def count_format(text: str) -> str | None:
+    """The `time_format` under which a plain number would be a date."""
+    return next((name for name in _COUNTS if parse_stamp(text, layout=name)), None)
+
+
+def _tidy(text: str) -> str:
+    if not text.isascii():
+        text = " ".join(text.split())
+    return text[weekday.end() :] if (weekday := _WEEKDAY.match(text)) else text
 
 
 def is_range(text: str) -> bool:
@@ -44,53 +73,62 @@ def is_range(text: str) -> bool:
 
 
 def _fields(text: str) -> dict[str, str] | None:
-    start = _RANGE.split(text, maxsplit=1)[0]
+    start = _RANGE.split(_tidy(text), maxsplit=1)[0]
     for layout in _LAYOUTS:
         if match := layout.fullmatch(start):
             return match.groupdict()
     return None
 
 
-def find_day_first(texts: list[str]) -> bool | None:
-    """What dates such as 13/01/2024 prove. Raises ValueError where the order matters and is not proven."""
-    example = None
-    for text in texts:
+def find_day_first(texts: list[str]) -> tuple[bool | None, int | None]:
+    """What dates such as 13/01/2024 prove; or else the position of one whose order matters."""
+    doubtful = None
+    for at, text in enumerate(texts):
         if text[:4].isdigit() or not (fields := _fields(text)) or "first" not in fields:
             continue
         first, other = int(fields["first"]), int(fields["other"])
+        if len(fields["year"]) == 2:  # 13/01/24 proves nothing, as the year may come first
+            return None, at
         if max(first, other) > 12:
-            return first > 12
-        if first != other:
-            example = example or text
-    if example:
-        raise ValueError(f"{example!r} may have the day or the month first; set `day_first` to true or false")
-    return None
+            return first > 12, None
+        if first != other and doubtful is None:
+            doubtful = at
+    return None, doubtful
 
 
 def parse_stamp(text: str, day_first: bool | None = None, layout: str | None = None) -> datetime | None:
     """The stamp, or the start of a range; None if the text is not one."""
     try:
+        if layout in _COUNTS:
+            zero, unit, least, most = _COUNTS[layout]
+            count = float(text.replace(",", "."))
+            minutes = round(count * unit / timedelta(minutes=1)) if least <= count <= most else None
+            return None if minutes is None else zero + timedelta(minutes=minutes)
         if layout is not None:
             return datetime.strptime(_RANGE.split(text)[0] if " - " not in layout else text, layout)
         fields = _fields(text)
         return _assemble(fields, day_first) if fields else None
-    except ValueError:
+    except (ValueError, KeyError, OverflowError, re.error):
         return None
 
 
 def _assemble(fields: dict[str, str], day_first: bool | None) -> datetime:
-    day, month = fields.get("day", 1), fields.get("month", 1)
+    day, month, year = fields.get("day") or 1, fields.get("month", 1), int(fields["year"])
     if "first" in fields:
         day, month = (fields["first"], fields["other"]) if day_first else (fields["other"], fields["first"])
-    if "name" in fields:
-        month = _MONTHS.index(fields["name"][:3].lower()) + 1
+    if "dots" in fields and day_first is False:
+        day, month = month, day
+    if name := fields.get("name", "").lower():
+        month = _MONTH_OF.get(name[:4]) or _MONTH_OF[name[:3]]
+    if len(fields["year"]) == 2:
+        year += 2000 if year < 50 else 1900
     hour, minute = int(fields.get("hour") or 0), int(fields.get("minute") or 0)
     if half := fields.get("half"):
         hour = hour % 12 + (12 if half[0] in "pP" else 0)
     if hour > 24 or minute > 59:
         raise ValueError("no such time")
     second = round(float((fields.get("second") or "0").replace(",", ".")))
-    midnight = datetime(int(fields["year"]), int(month), int(day), tzinfo=_zone(fields.get("zone")))
+    midnight = datetime(year, int(month), int(day), tzinfo=_zone(fields.get("zone")))
     return midnight + timedelta(hours=hour, minutes=minute, seconds=second)
 
 

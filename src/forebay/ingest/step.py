@@ -50,7 +50,9 @@ def ingest(profiles: dict[str, Profile], downloads: Path) -> tuple[pd.DataFrame,
         }
         for name, profile in profiles.items()
     }
-    return frame, {"generated": list(seeds), "repairs": repairs, "profiles": summaries, "seeds": seeds}
+    warnings = [f"profiles.{name}: {text}" for name, hourly in series.items() for text in hourly.warnings]
+    notes = {"generated": list(seeds), "repairs": repairs, "profiles": summaries, "seeds": seeds}
+    return frame, notes | {"warnings": warnings}
 
 
 def run_ingest(profiles: dict[str, Profile], downloads: Path, table: Path, notes: Path) -> None:

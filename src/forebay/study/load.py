@@ -16,7 +16,7 @@ from forebay.study.schema import Case
 from forebay.study.tables import TableReader
 from forebay.study.walk import find_all, replace_all
 from forebay.study.wording import Fault, child, fault_from_text, faults_of, suggest
-from forebay.study.yaml_file import Placed, read_yaml
+from forebay.study.yaml_file import Placed, path_from, read_yaml
 
 
 @dataclass(frozen=True)
@@ -172,7 +172,7 @@ def _with_absolute_paths(case: Case, study_file: Path) -> Case:
     def absolute(source: Source) -> Source:
         if source.file is None:
             return source
-        file = study_file.parent / Path(source.file).expanduser()
+        file = path_from(study_file.parent, source.file)
         return source.model_copy(update={"file": str(file.resolve())})
 
     return replace_all(case, Source, absolute)

@@ -1,6 +1,9 @@
 """Reads YAML 1.2 into plain values that remember their line. Nothing in the file can run code."""
 
+import os.path
 import re
+import warnings
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +16,7 @@ from forebay.errors import InputError
 MAX_BYTES = 10_000_000
 MAX_DEPTH = 30
 MAX_VALUES = 2_000_000  # counted with aliases expanded
+MAX_CHARACTERS = 100_000_000  # likewise
 _TAG = "tag:yaml.org,2002:"
 
 
@@ -28,16 +32,32 @@ class Placed(dict[str, Any]):
         self.places[key] = place
 
 
+def path_from(folder: Path, written: str) -> Path:
+    """A path as a study gives it. Backslashes from Windows are taken as slashes, unless the file has them."""
+    path = folder / os.path.expanduser(written)  # noqa: PTH111 (Path.expanduser raises on an unknown user)
+    with_slashes = folder / written.replace("\\", "/")
+    return with_slashes if not path.exists() and with_slashes.exists() else path
+
+
 def read_yaml(path: Path, problems: list[str]) -> Placed:
     """The file's top mapping. Faults that leave the rest readable are added to `problems`."""
     yaml = YAML(typ="safe", pure=True)
+    text = _read_text(path)
+    # Parsing is slow, so a list that is plainly too long is refused before it.
+    if text.count(",") + text.count("- ") > MAX_VALUES:
+        raise InputError(f"{path}: holds more than {MAX_VALUES:,} values; keep long series in CSV files")
     try:
-        root = yaml.compose(_read_text(path))
+        with warnings.catch_warnings(action="ignore"):  # an anchor may be used again
+            root = yaml.compose(text)
     except MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
         cause = error.problem or error.context
         if "'\\t'" in cause:
             cause = "indent with spaces, not tabs"
+        elif "\u00a0" in "".join(text.split("\n")[max(mark.line - 1, 0) : mark.line + 1]):
+            cause += "; there is a no-break space here or in the line before, where YAML needs a plain one"
+        elif "unknown escape" in cause or "escape sequence" in cause:
+            cause += "; write a path with / or within single quotes"
         elif error.context_mark and error.context_mark.line != mark.line:
             cause += f" ({error.context} that starts on line {error.context_mark.line + 1})"
         raise InputError(f"{path}, line {mark.line + 1}: not valid YAML: {cause}") from None
@@ -45,8 +65,15 @@ def read_yaml(path: Path, problems: list[str]) -> Placed:
         raise InputError(f"{path}: not valid YAML: {str(error).splitlines()[0]}") from None
     except RecursionError:
         raise InputError(f"{path}: nested more than {MAX_DEPTH} levels deep") from None
+    except MemoryError:
+        raise InputError(f"{path}: too large for the memory at hand; keep long series in CSV files") from None
+    except (AssertionError, ValueError, OverflowError) as error:  # a version or an escape out of range
+        raise InputError(f"{path}: not valid YAML: {error}") from None
     if not isinstance(root, MappingNode):
         raise InputError(f"{path}: expected a study: keys such as `zones:` and `generators:`")
+    if yaml.version not in (None, (1, 2)):
+        raise InputError(f"{path}: a study is YAML 1.2, in which NO is a name; remove the %YAML line")
+    _measure(root, path, 0, {})
     return _Builder(path, yaml, problems).mapping(root, ())
 
 
@@ -64,18 +91,36 @@ def _read_text(path: Path) -> str:
         raise InputError(f"{path}, line {line}: not UTF-8 text; save the file as UTF-8") from None
 
 
+def _measure(node: Node, path: Path, depth: int, known: dict[int, tuple[int, int]]) -> tuple[int, int]:
+    """The values and characters under a node with its aliases expanded, found without expanding them."""
+    if isinstance(node.value, str):
+        if id(node) not in known and re.search(r"[\0\ud800-\udfff]", node.value):
+            raise InputError(f"{path}, line {node.start_mark.line + 1}: an escape gives no valid character")
+        return known.setdefault(id(node), (1, len(node.value)))
+    if id(node) not in known:
+        if depth > MAX_DEPTH:
+            raise InputError(
+                f"{path}, line {node.start_mark.line + 1}: nested more than {MAX_DEPTH} levels deep"
+            )
+        inner = chain.from_iterable(node.value) if isinstance(node, MappingNode) else node.value
+        sizes = [_measure(item, path, depth + 1, known) for item in inner]
+        keys = len(node.value) if isinstance(node, MappingNode) else 0
+        values, characters = 1 + sum(size[0] for size in sizes) - keys, sum(size[1] for size in sizes)
+        if values > MAX_VALUES or characters > MAX_CHARACTERS:
+            limit = f"{MAX_VALUES:,} values" if values > MAX_VALUES else f"{MAX_CHARACTERS:,} characters"
+            raise InputError(f"{path}: holds more than {limit} once aliases are expanded")
+        known[id(node)] = values, characters
+    return known[id(node)]
+
+
 class _Builder:
     def __init__(self, path: Path, yaml: YAML, problems: list[str]) -> None:
         self.path, self.yaml, self.problems = path, yaml, problems
-        self.values_built = 0
 
     def place(self, node: Node) -> str:
         return f"{self.path}, line {node.start_mark.line + 1}"
 
     def value(self, node: Node, keys: tuple[str, ...]) -> Any:
-        self.values_built += 1
-        if self.values_built > MAX_VALUES:
-            raise InputError(f"{self.path}: holds more than {MAX_VALUES:,} values once aliases are expanded")
         if len(keys) > MAX_DEPTH:
             raise InputError(f"{self.place(node)}: nested more than {MAX_DEPTH} levels deep")
         kind = str(node.tag).removeprefix(_TAG)
@@ -104,6 +149,8 @@ class _Builder:
             key, place = key_node.value, self.place(key_node)
             if not isinstance(key, str):
                 raise InputError(f"{place}: a key must be a plain name")
+            if not str(key_node.tag).startswith(_TAG) or "/" in str(key_node.tag):
+                raise InputError(f"{place}: the YAML tag {key_node.tag} is not allowed")
             value = self.value(value_node, (*keys, key))
             if key_node.tag == _TAG + "merge":
                 inherited += value if isinstance(value, list) else [value]
