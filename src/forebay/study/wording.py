@@ -1,6 +1,7 @@
 """Turns validation errors into sentences that name the file, the line and the key."""
 
 import difflib
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
+from forebay.files.numbers import is_missing
 from forebay.study.schema import Case
 from forebay.study.walk import keys_at
 from forebay.study.yaml_file import Placed
@@ -23,6 +25,9 @@ _EXPECTED = {
     "bool_parsing": "true or false",
     "bool_type": "true or false",
     "string_type": "text",
+    "date_type": "a date such as 2024-01-31",
+    "date_from_datetime_parsing": "a date such as 2024-01-31",
+    "date_from_datetime_inexact": "a date such as 2024-01-31",
     "list_type": "a list",
     "greater_than": "more than {gt:g}",
     "greater_than_equal": "at least {ge:g}",
@@ -118,12 +123,22 @@ def _expected(group: list[ErrorDetails]) -> str:
     forms = dict.fromkeys(_EXPECTED[details["type"]].format(**details.get("ctx", {})) for details in group)
     shown = repr(given)
     text = f"expected {' or '.join(forms)}, not {shown if len(shown) < 60 else shown[:57] + '…'}"
-    limits = group[0].get("ctx", {})
-    if 1 in (limits.get("le"), limits.get("lt")):
-        percent = float(given)
-        if 1 < percent <= 100:
-            text += f"; for {percent:g} % write {percent / 100:g}"
-    return text
+    return text + _probably_meant(given, group[0])
+
+
+def _probably_meant(given: Any, details: ErrorDetails) -> str:
+    limits = details.get("ctx", {})
+    if (most := limits.get("le", limits.get("lt"))) in (1, 2) and most <= float(given) <= 100:
+        return f"; for {float(given):g} % write {float(given) / 100:g}"
+    if not isinstance(given, str) or details["type"] not in ("float_parsing", "int_parsing"):
+        return ""
+    if percent := re.fullmatch(r"(\d+(?:[.,]\d+)?) ?%", given):
+        return f"; write {float(percent[1].replace(',', '.')) / 100:g}"
+    if is_missing(given):
+        return "; leave it empty for the default"
+    return "; write it with a decimal point, and no unit or thousands separator" * bool(
+        re.search(r"\d", given)
+    )
 
 
 def _cause(group: list[ErrorDetails], keys: tuple[str | int, ...], settings: Placed) -> str:
@@ -134,6 +149,8 @@ def _cause(group: list[ErrorDetails], keys: tuple[str | int, ...], settings: Pla
             parent: Any = settings
             for key in keys[:-1]:
                 parent = child(parent, key)
+            if str(keys[-1]).isdecimal() and child(parent, keys[-1]) is None:
+                return "a comma ends a value within braces; write 0.55 for 0,55 and 1200 for 1,200"
             known = keys_at(Case, keys[:-1], child(parent, "method"))
             if len(keys) == 1:
                 known += ["tables", "cases"]
