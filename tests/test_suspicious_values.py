@@ -76,6 +76,7 @@ def test_the_correlation_that_is_suggested_is_accepted(study):
         ("discount_rate: 1", "For 1 % write 0.01."),
         ("zones: {b: {demand: 1}}", "zones.b: has demand but no supply.*Is a line missing"),
         ("zones: {b: {demand: 1}}, lines: {ab: {from: a, to: b}}", "zones.b: .*Give ab an existing_mw"),
+        ("zones: {b: {demand: 1}}, lines: {ba: {from: b, to: a, max_mw: 1, one_way: true}}", "zones.b: "),
         ("generators: {g: {capex_per_kw: null}}", "zones.a: .*Give g an existing_mw"),
         ("generators: {g: null}, " + STORE % "existing_mw: 9", "zones.a: has demand but no supply"),
     ],

@@ -3,7 +3,6 @@
 import csv
 import gzip
 import io
-import lzma
 import re
 import zipfile
 import zlib
@@ -48,7 +47,7 @@ def read_cells(
         return _parse(content, path, sheet, encoding, delimiter)
     except FileNotFoundError:
         raise InputError(f"{path}: no such file") from None
-    except (EOFError, zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, lzma.LZMAError) as error:
+    except (EOFError, zipfile.BadZipFile, gzip.BadGzipFile, zlib.error) as error:
         raise InputError(f"{path}: damaged or cut short ({error}); copy or download it again") from None
     except (OSError, NotImplementedError) as error:
         raise InputError(f"{path}: cannot be read ({error})") from None

@@ -96,10 +96,10 @@ def _zones_without_supply(case: Case) -> Iterator[str]:
     fed = {name: one for name, one in case.storage.items() if one.inflow or one.initial_level}
     plants = {**sources, **case.hydro_plants, **fed}
     supplied = {plant.zone for name, plant in plants.items() if case.greatest_mw(name) > 0}
-    links = [
-        {line.from_zone, line.to_zone} for name, line in case.lines.items() if case.greatest_mw(name) > 0
-    ]
-    while reached := {zone for ends in links if ends & supplied for zone in ends} - supplied:
+    lines = [line for name, line in case.lines.items() if case.greatest_mw(name) > 0]
+    links = [(line.from_zone, line.to_zone) for line in lines]
+    links += [(line.to_zone, line.from_zone) for line in lines if not line.one_way]
+    while reached := {target for source, target in links if source in supplied} - supplied:
         supplied |= reached
     for name, zone in case.zones.items():
         if not zone.demand or name in supplied:
