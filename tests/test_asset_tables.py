@@ -36,6 +36,7 @@ def load(tmp_path):
             "name,zone,existing_mw,efficiency\nPeñón,n,1200.5,0.577\nb,n,900".encode("cp850"),
             "encoding: cp850",
         ),
+        ("name,zone,existing_mw,efficiency\n,,-,-\nPeñón,n,1200.5,0.577\nb,n,900", ""),
         ("name:zone:existing_mw:efficiency\nPeñón:n:1200.5:0.577\nb:n:900", "delimiter: ':'"),
         (
             "# name,zone,existing_mw,efficiency\nPeñón,n,1200.5,0.577\nb,n,900",

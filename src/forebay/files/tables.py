@@ -203,7 +203,9 @@ def _without_units(table: Table, chosen: list[tuple[str, int]], problems: list[s
         return table.rows
     line, cells = table.rows[0]
     is_nameless = plain(cells[name]) in ("", "-", "[-]", "unit", "units", plain(table.header[name]))
-    has_units = any(_POWER_UNIT.search(plain(cell)) or re.search(r"[%/\[(]", as_text(cell)) for cell in cells)
+    has_units = any(
+        _POWER_UNIT.search(plain(cell)) or re.search(r"[-%/\[(]", as_text(cell)) for cell in cells
+    )
     if not is_nameless or not has_units or any(map(looks_numeric, cells)):
         return table.rows
     for key, column in chosen:
