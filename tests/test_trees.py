@@ -89,7 +89,7 @@ def test_the_largest_unit_can_be_one_that_only_a_node_has():
 
 
 def test_the_last_iteration_still_decides(monkeypatch):
-    monkeypatch.setattr("forebay.solve.trees.column_generation.MOST_ITERATIONS", 4)
+    monkeypatch.setattr("forebay.solve.trees.search.MOST_ITERATIONS", 4)
     assert solve(GROWTH, "column_generation").expected_cost < 0.5 * (1000 + 1500) / 2 * 8760
 
 

@@ -14,6 +14,7 @@ STATUS_NAMES = {
     Status.kInfeasible: "infeasible",
     Status.kUnbounded: "unbounded",
     Status.kTimeLimit: "time_limit",
+    Status.kSolutionLimit: "feasible",
 }
 # Beyond this a solution is not accepted, whatever the solver says of it. Relative to the row's terms.
 RESIDUAL_LIMIT = 1e-5
@@ -72,6 +73,12 @@ def set_options(highs: highspy.Highs, **options: Any) -> None:
             raise ValueError(f"HiGHS refuses the option {name} = {value!r}")
 
 
+def is_proven(solver: highspy.Highs) -> bool:
+    info = solver.getInfo()
+    worst = max(info.max_primal_infeasibility, info.max_dual_infeasibility)
+    return solver.getModelStatus() == Status.kOptimal and worst <= RESIDUAL_LIMIT
+
+
 def worst_residual(program: Program, values: Floats) -> float:
     activity, size = program.matrix @ values, 1 + abs(program.matrix) @ np.abs(values)
     rows = np.maximum(program.row_lower - activity, activity - program.row_upper) / size
@@ -103,7 +110,7 @@ def solve(program: Program, cost: Floats, attempts: list[dict[str, Any]]) -> Ans
         info = highs.getInfo()
         found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
         is_mip = bool(program.integer.any())
-        if status == "optimal" or (status == "time_limit" and found and is_mip):
+        if status == "optimal" or (status in ("time_limit", "feasible") and found and is_mip):
             solution = highs.getSolution()
             values, row_duals = np.array(solution.col_value), np.array(solution.row_dual)
             feasible = worst_residual(program, values) <= RESIDUAL_LIMIT

@@ -156,7 +156,7 @@ class BlockSolver:
             highs.set_options(solver, simplex_iteration_limit=int(BRIEF_TRY_SHARE * self.program.rows))
             solver.run()
             highs.set_options(solver, simplex_iteration_limit=highspy.kHighsIInf)
-            if _is_proven(solver):
+            if highs.is_proven(solver):
                 return True
             solver.clearSolver()
         if own is not None:
@@ -200,21 +200,15 @@ def _own_highs() -> highspy.Highs:
     return _thread.highs
 
 
-def _is_proven(solver: highspy.Highs) -> bool:
-    info = solver.getInfo()
-    worst = max(info.max_primal_infeasibility, info.max_dual_infeasibility)
-    return solver.getModelStatus() == highs.Status.kOptimal and worst <= highs.RESIDUAL_LIMIT
-
-
 def _solve(solver: highspy.Highs) -> bool:
     """Whether the optimum was proven, from the basis or else from cold."""
     solver.run()
-    if _is_proven(solver):
+    if highs.is_proven(solver):
         return True
     solver.clearSolver()
     highs.set_options(solver, presolve="on")
     solver.run()
-    proven = _is_proven(solver)
+    proven = highs.is_proven(solver)
     highs.set_options(solver, **OPTIONS)
     return proven
 

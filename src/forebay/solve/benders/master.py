@@ -1,7 +1,6 @@
 """The master: capacities, every solved scenario's seams and budgets, the cuts, and CVaR."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
@@ -15,18 +14,7 @@ from forebay.model.stages import periods_of, tie
 from forebay.solve import highs
 from forebay.solve.benders.cuts import Cuts
 from forebay.solve.benders.split import Year
-
-# In units of money, this brings a week's cost and a cut's slopes near 1.
-MONEY_SCALE = 1e4
-INTERIOR: dict[str, Any] = {"solver": "ipx", "run_crossover": "off", "presolve": "off"}
-BOUND_ATTEMPTS = [
-    {**INTERIOR, "presolve": "on"},
-    INTERIOR,
-    {"solver": "ipx"},
-    {"solver": "simplex"},
-    {"solver": "simplex", "presolve": "off"},
-]
-CENTRE_ATTEMPTS = [INTERIOR, {**INTERIOR, "solver": "hipo"}]
+from forebay.solve.masters import BOUND_ATTEMPTS, CENTRE_ATTEMPTS, INTERIOR, MONEY_SCALE, least_block_cost
 
 Box = tuple[Floats, Floats]  # bounds on the capacities, in the solver's units
 Trial = dict[int, Floats]  # each solved scenario's point
@@ -69,18 +57,17 @@ class Master:
         goal: Goal,
         cuts: dict[int, Cuts],
         shares: sp.csr_array,
-        least_block_cost: float,
     ) -> None:
         self.problem, self.cuts, self.program = problem, cuts, Program()
         self.money_unit = problem.layout.unit_mw * MONEY_SCALE
         program = self.program
         self.capacity = investment.add_to(program, problem.layout.unit_mw)
-        totals = program.add_columns(len(cuts), lower=least_block_cost)
+        totals = program.add_columns(len(cuts), lower=least_block_cost(problem))
         self.parts: dict[int, _Part] = {}
         for total, (scenario, own) in zip(totals, cuts.items(), strict=True):
             year = own.year
             point, own_rows = _add_year(program, self.capacity, year)
-            costs = program.add_columns(year.blocks, lower=least_block_cost)
+            costs = program.add_columns(year.blocks, lower=least_block_cost(problem))
             matrix, intercepts = own.rows(len(point), MONEY_SCALE)
             cut_rows = program.add_rows(program.on(np.concatenate([point, costs]), matrix), lower=intercepts)
             adds_up = program.on(np.append(total, costs), np.append(1.0, -np.ones(year.blocks))[None])

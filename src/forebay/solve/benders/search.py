@@ -160,8 +160,7 @@ class Search:
 
     def _master(self, goal: Goal, valid: bool) -> Master:
         shares = self.sample.shares(self.standing.leader.assessment, valid)
-        least_cost = 0.0 if self.problem.costs_are_positive else -np.inf
-        return Master(self.problem, self.investment, goal, self.sample.cuts, shares, least_cost)
+        return Master(self.problem, self.investment, goal, self.sample.cuts, shares)
 
     def _bound(self, master: Master) -> tuple[Bound | str, Box]:
         """The master's optimum in the trust region, which is widened when it stands in the way."""

@@ -160,7 +160,7 @@ def split(
 
 def independent_blocks(
     program: OperatingProgram, layout: Layout, cost_components: sp.csr_array, timeline: Timeline
-) -> list[Block]:
+) -> tuple[Year, list[Block]]:
     """Blocks whose point is the capacities alone: the periods if nothing joins them, or else the year."""
     capacities = program.matrix.shape[1] - len(layout.period)
     kept = ~layout.redundant
@@ -170,12 +170,16 @@ def independent_blocks(
         row_lower=program.row_lower[kept],
         row_upper=program.row_upper[kept],
     )
-    period = periods_of(layout.variables, timeline)
+    period, priced = periods_of(layout.variables, timeline), np.flatnonzero(kept[layout.priced_rows])
     first, last = _block_range(lean.matrix[:, capacities:], period)
-    apart = replace(layout, period=period * (first == last).all(), priced_rows=np.empty(0, int))
+    apart = replace(
+        layout,
+        period=period * (first == last).all(),
+        priced_rows=(np.cumsum(kept) - 1)[layout.priced_rows[priced]],
+    )
     year, blocks = split(lean, apart, cost_components)
     slots = np.arange(year.block_points.shape[1])
-    return [
+    return replace(year, block_priced=priced[year.block_priced]), [
         replace(
             block,
             shared=block.shared

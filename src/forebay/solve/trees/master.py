@@ -12,8 +12,9 @@ from forebay.model.program import Floats, Program
 from forebay.model.risk import Goal
 from forebay.model.tree import TreeProblem, add_tree
 from forebay.solve import highs
+from forebay.solve.masters import MONEY_SCALE
 from forebay.solve.trees.plan import clean_decisions
-from forebay.solve.trees.pricing import MONEY_SCALE, Column
+from forebay.solve.trees.pricing import Column
 
 # What a unit of CVaR beyond its limit costs, so that the master is feasible with any columns.
 LIMIT_PENALTY = 1e3

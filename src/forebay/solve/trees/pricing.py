@@ -4,23 +4,27 @@ Moya et al. (2022), equations 58 to 60. Nodes in one situation differ only in th
 one `Pricer`, and every column that it finds.
 """
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
 from forebay.model.investment import Investment
 from forebay.model.problem import Problem
-from forebay.model.program import Floats, Program
+from forebay.model.program import Floats, Ints, Program
 from forebay.model.risk import Goal
 from forebay.solve import highs
-from forebay.solve.benders.block import BlockSolver, Job, SolveFailed
-from forebay.solve.benders.split import independent_blocks
+from forebay.solve.benders.block import BlockSolver, Job, Priced, SolveFailed
+from forebay.solve.benders.split import Year, independent_blocks
 from forebay.solve.extensive import Extensive
+from forebay.solve.masters import MONEY_SCALE, least_block_cost
 
-MONEY_SCALE = 1e4
 # A cost that no feasible operation pays; it steers the search away from capacities that cannot be operated.
 PENALTY_OVER_LOST_LOAD = 1e3
+MOST_REFINED = 2  # columns of one situation in one iteration
+KEPT_BASES = 60
 
 
 @dataclass(frozen=True)
@@ -38,9 +42,11 @@ class Column:
 class Request:
     investment: Investment  # the capacities that the situation allows
     known: list[Column]
-    operate: list[Floats]  # capacities to make columns of
-    prices: list[Floats]  # for each, find the least of operating cost + prices @ capacity
-    tolerance: float  # in currency
+    operate: Sequence[Floats] = ()  # capacities to make columns of
+    prices: Sequence[Floats] = ()  # for each, find the least of operating cost + prices @ capacity
+    # Nodes' weights and capacities. Those whose cost the columns and the cuts leave most open are operated.
+    refine: Sequence[tuple[float, Floats]] = ()
+    tolerance: float = 0.0  # in currency
 
 
 @dataclass(frozen=True)
@@ -53,13 +59,17 @@ class Pricer:
     def __init__(self, problem: Problem) -> None:
         """`problem` holds the scenarios of one situation."""
         self.problem, self.unit_mw = problem, problem.layout.unit_mw
+        self.is_power = problem.investment.table.index.get_level_values("quantity") != "energy"
         self.blocks: list[tuple[int, BlockSolver]] = []
+        self.years: list[Year] = []
+        self.with_basis: dict[int, Floats] = {}  # the capacities of the blocks' bases, by key
         if not problem.layout.integer.any():
             cost_unit = float(np.mean(problem.timeline.weight_h))
             for scenario, weather in enumerate(problem.weather):
-                own = independent_blocks(
+                year, own = independent_blocks(
                     problem.programs[weather], problem.layout, problem.cost_components, problem.timeline
                 )
+                self.years.append(year)
                 self.blocks += [(scenario, BlockSolver(block, cost_unit)) for block in own]
 
     def run(self, request: Request) -> Reply:
@@ -67,25 +77,26 @@ class Pricer:
         for capacity in request.operate:
             if find_column(known, capacity) is None:
                 known.append(self._operate(request.investment, capacity))
+        self._refine(request, known)
         for prices in request.prices:
             price = self._price_by_cuts if self.blocks else self._price_whole
             bounds.append(price(request, prices, known))
         return Reply(known[len(request.known) :], bounds)
 
+    def _refine(self, request: Request, known: list[Column]) -> None:
+        for _ in range(min(MOST_REFINED, len(request.refine))):
+            doubts = [weight * _doubt(known, capacity) for weight, capacity in request.refine]
+            capacity = request.refine[int(np.argmax(doubts))][1]
+            if sum(doubts) <= request.tolerance or find_column(known, capacity):
+                return
+            known.append(self._operate(request.investment, capacity))
+
     def _price_by_cuts(self, request: Request, prices: Floats, known: list[Column]) -> float:
         """One step of a cutting-plane method. The cuts stay, so later calls and other nodes go on from it."""
         program = Program()
         capacity = request.investment.add_to(program, self.unit_mw)
-        costs = program.add_columns(
-            len(self.blocks), lower=0.0 if self.problem.costs_are_positive else -np.inf
-        )
-        slopes = np.concatenate([column.slopes for column in known]) / MONEY_SCALE
-        intercepts = np.concatenate([column.values - column.slopes @ column.capacity for column in known])
-        each_cut = sp.vstack([sp.eye_array(len(costs))] * len(known))
-        money_unit = self.unit_mw * MONEY_SCALE
-        program.add_rows(
-            program.on(costs, each_cut) - program.on(capacity, slopes), lower=intercepts / money_unit
-        )
+        least_cost, money_unit = least_block_cost(self.problem), self.unit_mw * MONEY_SCALE
+        costs = add_cuts(program, capacity, known, request.investment, self.unit_mw, least_cost)
         cost = np.zeros(program.columns)
         cost[capacity], cost[costs] = prices / MONEY_SCALE, 1.0
         options = {**highs.SMALL_MIP, "mip_rel_gap": 0.0, "mip_abs_gap": 0.5 * request.tolerance / money_unit}
@@ -132,20 +143,99 @@ class Pricer:
                 return _without_cuts(capacity, np.inf, amounts)
             return _without_cuts(capacity, float(problem.probability @ plan.operating_cost), plan.amounts)
 
-        penalty = (
-            PENALTY_OVER_LOST_LOAD * problem.case.value_of_lost_load * float(problem.timeline.weight_h.max())
-        )
         values, slopes, slack = [], [], 0.0
-        for scenario, solver in self.blocks:
-            (priced,) = solver.run(
-                Job([0], problem.prices[[scenario]], capacity[None] / self.unit_mw, [False], penalty)
-            )
+        for scenario, priced in self._solve_blocks(capacity, hourly=False):
             values.append(problem.probability[scenario] * priced.value * self.unit_mw)
             slopes.append(problem.probability[scenario] * priced.slope)
             amounts[scenario] += priced.amounts * self.unit_mw
             slack += priced.slack
         cost = float(problem.probability @ problem.operating_costs(amounts)) if slack < 1e-6 else np.inf
         return Column(capacity, cost, amounts, np.array(values), np.array(slopes))
+
+    def hours(self, capacity: Floats) -> tuple[dict[int, Floats], dict[int, Floats]]:
+        """By scenario, the operating columns and the duals of the priced rows."""
+        layout, solved = self.problem.layout, list(self._solve_blocks(capacity, hourly=True))
+        values, duals = {}, {}
+        for scenario, year in enumerate(self.years):
+            own: list[Any] = [priced for number, priced in solved if number == scenario]
+            columns, duals[scenario] = np.empty(len(layout.period)), np.zeros(len(layout.priced_rows))
+            columns[year.block_columns] = np.concatenate([priced.values for priced in own])
+            duals[scenario][year.block_priced] = np.concatenate([priced.duals for priced in own])
+            values[scenario] = layout.natural(columns)
+        return values, duals
+
+    def _solve_blocks(self, capacity: Floats, hourly: bool) -> Iterator[tuple[int, Priced]]:
+        problem, key, point = self.problem, self._start_near(capacity), capacity[None] / self.unit_mw
+        penalty = (
+            PENALTY_OVER_LOST_LOAD * problem.case.value_of_lost_load * float(problem.timeline.weight_h.max())
+        )
+        for scenario, solver in self.blocks:
+            yield scenario, solver.run(Job([key], problem.prices[[scenario]], point, [hourly], penalty))[0]
+
+    def _start_near(self, capacity: Floats) -> int:
+        """A key under which each block has the basis of the nearest capacities that it was solved at."""
+        key, known = max(self.with_basis, default=0) + 1, self.with_basis
+        if known:
+            roots = np.sqrt(capacity.clip(min=0))  # the first MW of an asset change the operation most
+            nearest = min(
+                known, key=lambda other: np.abs(np.sqrt(known[other].clip(min=0)) - roots) @ self.is_power
+            )
+            oldest = min(known) if len(known) >= KEPT_BASES else -1
+            for _, solver in self.blocks:
+                if nearest in solver.bases:
+                    solver.bases[key] = solver.bases[nearest]
+                solver.bases.pop(oldest, None)
+            known.pop(oldest, None)
+        known[key] = capacity
+        return key
+
+
+def add_cuts(
+    program: Program,
+    capacity: Ints,
+    columns: list[Column],
+    choices: Investment,
+    unit_mw: float,
+    least_cost: float,
+) -> Ints:
+    """Add a cost for each block, held up by its cuts; returns those columns."""
+    each_cut, slopes, intercepts = cuts_of(columns, choices)
+    costs = program.add_columns(each_cut.shape[1], lower=least_cost)
+    rows = program.on(costs, each_cut) - program.on(capacity, slopes / MONEY_SCALE)
+    program.add_rows(rows, lower=intercepts / (unit_mw * MONEY_SCALE))
+    return costs
+
+
+def cuts_of(columns: list[Column], choices: Investment) -> tuple[sp.csr_array, sp.csr_array, Floats]:
+    """each_cut @ block costs >= slopes @ capacity + intercepts, with no repeat and no fixed capacity."""
+    least, most = choices.table[["least", "most"]].to_numpy().T
+    slopes = np.concatenate([column.slopes for column in columns])
+    intercepts = np.concatenate([column.values - column.slopes @ column.capacity for column in columns])
+    intercepts += slopes @ (least * (least == most))
+    slopes = slopes * ((least < most) & (np.abs(slopes) > 1e-9 * MONEY_SCALE))
+    blocks = len(columns[0].values)
+    block = np.tile(np.arange(blocks), len(columns))
+    highest = np.argsort(-intercepts, kind="stable")
+    kept = highest[
+        np.unique(np.column_stack([block, slopes.round(3)])[highest], axis=0, return_index=True)[1]
+    ]
+    return sp.eye_array(blocks, format="csr")[block[kept]], sp.csr_array(slopes[kept]), intercepts[kept]
+
+
+def _doubt(columns: list[Column], capacity: Floats) -> float:
+    """How far a mix of the columns costs more than the cuts prove. It only steers, so less may be used."""
+    floor = np.max(
+        [column.values + column.slopes @ (capacity - column.capacity) for column in columns], 0
+    ).sum()
+    operable = [column for column in columns if np.isfinite(column.cost)]
+    program, size = Program(), max(capacity.max(), 1.0)
+    program.add_columns(len(operable))
+    program.add_rows(sp.csr_array(np.ones((1, len(operable)))), 1.0, 1.0)
+    used = np.reshape([column.capacity for column in operable], (-1, len(capacity))).T
+    program.add_rows(sp.csr_array(used / size), upper=capacity / size + 1e-9)
+    scale = max(abs(floor), 1.0)
+    answer = highs.solve(program, np.array([column.cost for column in operable]) / scale, [{}])
+    return np.inf if answer.values is None or not operable else max(answer.bound * scale - floor, 0.0)
 
 
 def _without_cuts(capacity: Floats, cost: float, amounts: Floats) -> Column:

@@ -15,16 +15,14 @@ from forebay.model.program import Floats
 from forebay.model.risk import Goal
 from forebay.model.tree import TreeProblem, with_foresight
 from forebay.solve.choice import choose_tree_method
-from forebay.solve.extensive import Extensive
 from forebay.solve.facts import describe_outcome, facts_without_storage
 from forebay.solve.goals import optimise
 from forebay.solve.naming import name_plan
-from forebay.solve.outcome import Method, Outcome, Plan
+from forebay.solve.outcome import Method, Outcome
 from forebay.solve.solution import Solution
-from forebay.solve.subset import MOST_DISPATCH_ROWS, named_scenarios
 from forebay.solve.trees.column_generation import ColumnGeneration
+from forebay.solve.trees.hourly import operate_nodes
 from forebay.solve.trees.plan import ExtensiveTree, TreePlan
-from forebay.solve.untangle import untangle
 
 
 def solve_tree(problem: Problem, workdir: Path | None, threads: int, label: str, started: float) -> Solution:
@@ -70,7 +68,7 @@ def solve_tree(problem: Problem, workdir: Path | None, threads: int, label: str,
     solution = (
         Solution(facts, convergence=convergence)
         if outcome.plan is None
-        else _named(outcome.plan, facts, convergence)
+        else _named(outcome.plan, facts, convergence, threads)
     )
     facts["seconds"] = time.monotonic() - started
     return solution
@@ -92,11 +90,11 @@ def _regret(full: TreeProblem, bound: Outcome[TreePlan], free: Outcome[TreePlan]
     return {"regret": high - low, "regret_error": max(bound.gap * abs(high), free.gap * abs(low))}
 
 
-def _named(plan: TreePlan, facts: dict[str, Any], convergence: pd.DataFrame) -> Solution:
+def _named(plan: TreePlan, facts: dict[str, Any], convergence: pd.DataFrame, threads: int) -> Solution:
     tree, problem = plan.tree, plan.tree.problem
     weight = tree.probability @ tree.path_shares  # of each node in an equivalent year
     capacity, (annuities, fixed) = tree.capacity(plan.decided), tree.capital_costs(plan.decided)
-    solution = name_plan(*_operate(plan, weight), facts, convergence)
+    solution = name_plan(*operate_nodes(plan, weight, threads), facts, convergence)
     facts["present_value_years"] = float(tree.discounted_years.sum())
 
     table = tree.investment.table.reset_index().assign(annuity=0.0, fixed=0.0)  # booked in the ledger instead
@@ -151,81 +149,3 @@ def _named(plan: TreePlan, facts: dict[str, Any], convergence: pd.DataFrame) -> 
         tree=pd.DataFrame(nodes),
         tree_capacity=by_node,
     )
-
-
-def _operate(plan: TreePlan, weight: Floats) -> tuple[Problem, Plan]:
-    """The tree as one list of scenarios, with hourly values and duals for some of its nodes."""
-    tree, problem, capacity = plan.tree, plan.tree.problem, plan.tree.capacity(plan.decided)
-    scenarios = np.concatenate([tree.scenarios_of(situation) for situation in tree.situation])
-    within = len(tree.scenario_probability)
-    others = [
-        problem.scenarios[scenario].rpartition(tree.situations[0])[0].rpartition("+")[0]
-        for scenario in tree.scenarios_of(0)
-    ]
-    names = [f"{node.name}+{other}" if other else node.name for node in tree.nodes for other in others]
-    flat = replace(
-        problem.only(scenarios, keep_weathers=True),
-        scenarios=names,
-        probability=np.outer(weight, tree.scenario_probability).ravel(),
-    )
-
-    chosen = named_scenarios(problem.case, [node.name for node in tree.nodes])
-    if chosen is None:
-        is_small = len(names) * problem.timeline.hours * len(problem.case.assets) <= MOST_DISPATCH_ROWS // 10
-        chosen = (
-            list(range(len(tree.nodes)))
-            if is_small
-            else tree.lineage[[tree.leaves[tree.probability.argmax()]]].indices.tolist()
-        )
-    values: dict[int, Floats] = {}
-    duals: dict[int, Floats] = {}
-    for node in chosen:
-        part = problem.only(tree.scenarios_of(tree.situation[node]))
-        given = replace(tree.investment, annuity_deviation=np.zeros((within, capacity.shape[1]))).fixed_at(
-            capacity[node]
-        )
-        operated = Extensive(part, list(range(within))).minimise(given, Goal(alpha=0.0), "", hourly=True).plan
-        assert operated is not None  # the method has operated these capacities
-        operated = untangle(part, operated)
-        values |= {node * within + number: own for number, own in operated.values.items()}
-        priced = operated if plan.capacity_prices is None else _at_capacity_prices(plan, node, part)
-        duals |= {node * within + number: own for number, own in priced.duals.items()}
-    amounts, unused = plan.amounts.reshape(len(names), -1), np.zeros(len(names))
-    by_scenario = {scenario: capacity[scenario // within] for scenario in values}
-    operation = Plan(
-        capacity[0],
-        amounts,
-        unused,
-        unused,
-        unused,
-        unused == 0,
-        flat.probability,
-        values,
-        duals,
-        capacities=by_scenario,
-    )
-    return flat, operation
-
-
-def _at_capacity_prices(plan: TreePlan, node: int, part: Problem) -> Plan:
-    """A node that rents its capacities from the tree. Its duals are those of the whole tree's program.
-
-    With capacities fixed, a policy that they just meet could have any price from zero up to its penalty.
-    """
-    assert plan.capacity_prices is not None
-    tree, capacity = plan.tree, plan.tree.capacity(plan.decided)[node]
-    choices = tree.choices(tree.situation[node], tree.epoch[node])
-    table = choices.table
-    is_whole = table["module"] > 0
-    far = 100 * (capacity + part.layout.unit_mw)  # keeps rounding in a price from leaving it unbounded
-    table = table.assign(
-        annuity=0.0,
-        fixed=plan.capacity_prices[node],
-        least=np.where(is_whole, capacity, table["least"]),
-        most=np.where(is_whole, capacity, np.minimum(table["most"], far)),
-    )
-    outcome = Extensive(part, list(range(len(part.scenarios)))).minimise(
-        replace(choices, table=table), Goal(alpha=0.0), "", hourly=True
-    )
-    assert outcome.plan is not None  # the plan's own capacities are among the choices
-    return outcome.plan
