@@ -19,15 +19,13 @@ def optimise(
     label: str,
     hourly: bool,
 ) -> Outcome[AnyPlan]:
-    least_risk = Goal(risk.alpha, weight=1.0)
     if risk.cvar_limit != "min":
         outcome = method.minimise(choices, Goal(risk.alpha, risk.weight, risk.cvar_limit), label, hourly)
         if outcome.status != "infeasible" or risk.cvar_limit is None:
             return outcome
-        safest = method.minimise(choices, least_risk, f"{label}, least CVaR", hourly=False)
-        if safest.plan is None:
+        safest, least = _safest(method, risk, probability, choices, label)
+        if least is None:
             return outcome
-        least = cvar(safest.plan.total_cost, probability, risk.alpha)
         message = f"risk.cvar_limit of {risk.cvar_limit:,.0f} cannot be met: "
         message += f"the least reachable CVaR is {least:,.0f}"
         return Outcome("infeasible", message=message, convergence=outcome.convergence + safest.convergence)
@@ -44,13 +42,11 @@ def least_cvar(
     hourly: bool,
 ) -> Outcome[AnyPlan]:
     """The least CVaR, and then the least expected cost at that CVaR."""
-    least_risk = Goal(risk.alpha, weight=1.0)
     if len(probability) == 1 or risk.alpha == 0:  # CVaR is then the expected cost
         return method.minimise(choices, Goal(risk.alpha), label, hourly)
-    safest = method.minimise(choices, least_risk, f"{label}, least CVaR", hourly=False)
-    if safest.plan is None:
+    safest, least = _safest(method, risk, probability, choices, label)
+    if least is None:
         return safest
-    least = cvar(safest.plan.total_cost, probability, risk.alpha)
     outcome = method.minimise(
         choices,
         Goal(risk.alpha, limit=least + max(LIMIT_SLACK, safest.spare_gap) * abs(least)),
@@ -63,3 +59,11 @@ def least_cvar(
         gap=max(outcome.gap, safest.gap + safest.spare_gap),
         convergence=safest.convergence + outcome.convergence,
     )
+
+
+def _safest(
+    method: Method[Choices, AnyPlan], risk: Risk, probability: Floats, choices: Choices, label: str
+) -> tuple[Outcome[AnyPlan], float | None]:
+    """The solve for the least CVaR, and that CVaR."""
+    safest = method.minimise(choices, Goal(risk.alpha, weight=1.0), f"{label}, least CVaR", hourly=False)
+    return safest, None if safest.plan is None else cvar(safest.plan.total_cost, probability, risk.alpha)
