@@ -22,6 +22,9 @@ from forebay.solve.outcome import relative_gap
 
 LEVEL = 0.7  # the next trial must close this share of the gap, as far as the cuts know
 RADIUS = 0.2  # of the trust region, as a share of each capacity's size
+# No capacity counts as smaller than this, in the solver's units; nor an energy as smaller than what costs
+# this share of all capacity.
+LEAST_SIZE, LEAST_SIZE_H, CHEAP_SHARE = 0.5, (2.0, 2000.0), 0.02
 WIDEST_RADIUS = 1e6
 ESTIMATE_SHARE = 0.4  # of the gap asked for: where the search on estimates ends
 SPREAD_SHARE = 0.5  # of the gap asked for: what the unsolved fuel scenarios may take up
@@ -186,7 +189,10 @@ class Search:
     def _box(self) -> Box:
         centre = np.clip(self.standing.leader.assessment.capacity / self.unit_mw, self.least, self.most)
         is_energy = self.investment.table.index.get_level_values("quantity") == "energy"
-        reach = self.radius * (centre + np.where(is_energy, 2.0, 0.5))  # so that nothing stays stuck at zero
+        # Nothing may stay stuck at zero, and a seasonal store may need many times the energy it starts at.
+        cost = self.investment.cost_per_unit
+        cheap_h = (CHEAP_SHARE * (cost @ centre) / cost.clip(min=1e-9)).clip(*LEAST_SIZE_H)
+        reach = self.radius * (centre + np.where(is_energy, cheap_h, LEAST_SIZE))
         return np.maximum(self.least, centre - reach), np.minimum(self.most, centre + reach)
 
     def _prove(self, bound: Bound | str | None) -> None:
