@@ -88,6 +88,31 @@ def test_the_largest_unit_can_be_one_that_only_a_node_has():
     assert result.table("reserves.parquet").query("scenario == 'high'")["reserve_mw"].sum() == approx(50)
 
 
+def test_pricing_projects_whole_proves_what_a_part_of_one_would_hide(monkeypatch):
+    """Half of the project would serve the load for 300 an hour. All of it costs 600, and none 1,000."""
+    monkeypatch.setattr("forebay.solve.trees.search.Search._decide", lambda *_, **__: False)
+    study = merged(GROWTH, {"generators": {"wind": {"module_mw": 20, "max_mw": 20}}})
+    study["tree"]["nodes"] = {"now": {}, "later": {"parent": "now"}}
+    monkeypatch.setattr("forebay.solve.trees.search.Search._price", lambda *_: False)
+    bounds = solve(study, "column_generation").table("convergence.csv")["lower_bound"]
+    assert bounds.max() == approx(600 * 8760)
+
+
+def test_the_hours_of_a_node_on_periods_that_are_solved_apart():
+    """A store of 4 MW moves wind from one hour of each period to the other, where oil sets the price."""
+    result = solve(
+        GROWTH | {"profiles": {"load": [10, 10, 10, 12], "breeze": [1, 0, 1, 0]}},
+        "column_generation",
+        generators={"wind": {"availability": "breeze", "existing_mw": 50, "max_mw": 50}},
+        storage={"store": {"zone": "z", "existing_mw": 4, "hours": 9}},
+        time={"method": "representative", "period_hours": 2, "count": 2, "extremes": [], "linked": False},
+    )
+    oil = result.table("dispatch.parquet").query("scenario == 'high' and asset == 'oil'")
+    assert list(oil["output_mw"]) == approx([0, 26, 0, 32])
+    prices = result.table("prices.parquet").query("scenario == 'high'")
+    assert list(prices["price_per_mwh"]) == approx([0, 100, 0, 100])
+
+
 def test_the_last_iteration_still_decides(monkeypatch):
     monkeypatch.setattr("forebay.solve.trees.search.MOST_ITERATIONS", 4)
     assert solve(GROWTH, "column_generation").expected_cost < 0.5 * (1000 + 1500) / 2 * 8760
@@ -203,6 +228,11 @@ VARIANTS = {
         {"storage": {"battery": {"min_level": 0.2}}, "curtailment": {"cost_per_mwh": 5}},
     ),
     "integer commitment": (2, 12, {"commitment": {"mode": "integer"}, "generators": {"ccgt": UNITS}}),
+    "large projects": (
+        3,
+        12,
+        {"generators": {"solar": {"module_mw": 1500}}, "storage": {"battery": {"module_mw": 700}}},
+    ),
 }
 
 
