@@ -50,7 +50,7 @@ class Priced:
     spent: Floats  # of each budget
     amounts: Floats
     values: Floats | None
-    duals: Floats | None
+    duals: Floats
 
 
 class MovingBounds:
@@ -188,7 +188,7 @@ class BlockSolver:
             spent=self.budget_use @ operation,
             amounts=self.block.ledger @ operation,
             values=operation if hourly else None,
-            duals=row_duals[self.priced] * self.cost_unit if hourly else None,
+            duals=row_duals[self.priced] * self.cost_unit,
         )
 
 

@@ -32,6 +32,7 @@ class Bound:
     operating_cost: Floats  # [scenario]
     cut_weights: dict[int, Floats]  # by solved scenario, [round, block]; a block's add up to at most 1
     row_duals: dict[int, Floats]  # of each solved scenario's own rows, conditional on it
+    shares: sp.csr_array  # [scenario, solved scenario]: how each cost is made of the solved ones
 
     def weights_like(self, scenario: int, cuts: Cuts) -> Floats:
         """The cut weights, with zeros for the cuts that came after this bound."""
@@ -46,7 +47,6 @@ class _Part:
     point: Ints
     own_rows: Ints
     cut_rows: Ints
-    total_row: int
 
 
 class Master:
@@ -58,7 +58,7 @@ class Master:
         cuts: dict[int, Cuts],
         shares: sp.csr_array,
     ) -> None:
-        self.problem, self.cuts, self.program = problem, cuts, Program()
+        self.problem, self.cuts, self.shares, self.program = problem, cuts, shares, Program()
         self.money_unit = problem.layout.unit_mw * MONEY_SCALE
         program = self.program
         self.capacity = investment.add_to(program, problem.layout.unit_mw)
@@ -71,9 +71,8 @@ class Master:
             matrix, intercepts = own.rows(len(point), MONEY_SCALE)
             cut_rows = program.add_rows(program.on(np.concatenate([point, costs]), matrix), lower=intercepts)
             adds_up = program.on(np.append(total, costs), np.append(1.0, -np.ones(year.blocks))[None])
-            self.parts[scenario] = _Part(
-                point, own_rows, cut_rows, int(program.add_rows(adds_up, 0.0, 0.0)[0])
-            )
+            program.add_rows(adds_up, 0.0, 0.0)
+            self.parts[scenario] = _Part(point, own_rows, cut_rows)
         _tie_stages(program, problem, cuts, {scenario: part.point for scenario, part in self.parts.items()})
         self.operating_cost = program.on(totals, shares)
         units = problem.layout.unit_mw, self.money_unit
@@ -90,13 +89,14 @@ class Master:
         if answer.values is None:
             return answer.status
         duals = answer.row_duals / scale
-        cut_weights, row_duals = {}, {}
-        for scenario, part in self.parts.items():
-            active, weight = self.cuts[scenario].active, max(duals[part.total_row], 1e-300)
+        weights, cut_weights, row_duals = objective.scenario_weights(duals), {}, {}
+        # Not the dual of a scenario's total, which is arbitrary where that total is zero.
+        solved_weights = np.maximum(weights @ self.shares, 1e-300)
+        for (scenario, part), weight in zip(self.parts.items(), solved_weights, strict=True):
+            active = self.cuts[scenario].active
             cut_weights[scenario] = np.zeros(active.shape)
             cut_weights[scenario][active] = np.maximum(duals[part.cut_rows], 0.0) / weight
             row_duals[scenario] = duals[part.own_rows] * MONEY_SCALE / weight
-        weights = objective.scenario_weights(duals)
         if MARGIN in self.problem.layout.constraints:
             # Every scenario has the same row, and the solver splits its dual among them at will.
             row = _margin_row(self.problem, next(iter(self.cuts.values())).year)
@@ -112,6 +112,7 @@ class Master:
             operating_cost=program.widen(self.operating_cost) @ answer.values * self.money_unit,
             cut_weights=cut_weights,
             row_duals=row_duals,
+            shares=self.shares,
         )
 
     def centre(self, box: Box, level: float, cvar_margin: float = 0.0) -> Trial | None:
