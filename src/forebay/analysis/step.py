@@ -6,7 +6,17 @@ from typing import Any
 
 import pandas as pd
 
-from forebay.analysis import frequency, operation, policies, remarks, reserves, services, water, yearly
+from forebay.analysis import (
+    frequency,
+    operation,
+    policies,
+    remarks,
+    reserves,
+    services,
+    valuation,
+    water,
+    yearly,
+)
 from forebay.analysis.audit.step import audited
 from forebay.analysis.hourly import Solved
 from forebay.analysis.published import published_table
@@ -37,6 +47,8 @@ TABLES: dict[str, Callable[[Solved], pd.DataFrame | None]] = {
     "services.csv": services.services_table,
     "policy_prices.csv": policies.policy_prices_table,
     "frequency.parquet": frequency.frequency_table,
+    "revenues.csv": lambda solved: _if_any(solved.solution.revenues),
+    "revenues_risk_adjusted.csv": lambda solved: _if_any(solved.solution.revenues_risk_adjusted),
     "frontier.csv": lambda solved: _if_any(solved.solution.frontier),
     "frontier_capacity.csv": lambda solved: _if_any(solved.solution.frontier_capacity),
     "tree.csv": lambda solved: _if_any(solved.solution.tree),
@@ -84,7 +96,8 @@ def describe(solved: Solved, name: str) -> dict[str, Any]:
     return {
         "summary": row,
         "warnings": list(remarks.warnings(solved, row)) if has_plan else [],
-        "notes": list(remarks.notes(solved, row)) if has_plan else [],
+        "notes": [*remarks.notes(solved, row), *valuation.notes(solved)] if has_plan else [],
+        "revenues": valuation.describe_revenues(solved),
         "solver": {"name": solved.case.solve.solver, **solved.solution.facts.get("solver", {})},
     }
 

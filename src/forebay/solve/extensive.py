@@ -13,6 +13,7 @@ from forebay.model.risk import Goal, add_goal
 from forebay.model.stages import periods_of, tie
 from forebay.solve import highs
 from forebay.solve.highs import Answer
+from forebay.solve.markets import Markets
 from forebay.solve.outcome import Outcome, Plan, relative_gap
 from forebay.study.solving import Solve
 
@@ -23,11 +24,17 @@ SIMPLEX_COLUMNS = 15_000
 class Extensive:
     name = "extensive"
 
-    def __init__(self, problem: Problem, hourly_scenarios: list[int], gap: float | None = None) -> None:
-        """`gap` replaces the study's."""
+    def __init__(
+        self,
+        problem: Problem,
+        hourly_scenarios: list[int],
+        gap: float | None = None,
+        markets: Markets | None = None,
+    ) -> None:
+        """`gap` replaces the study's. With `markets`, scenarios without hourly tables get revenues."""
         self.problem, settings = problem, problem.case.solve
         self.settings = settings if gap is None else settings.model_copy(update={"gap": gap})
-        self.hourly_scenarios = hourly_scenarios
+        self.hourly_scenarios, self.markets = hourly_scenarios, markets
 
     @property
     def facts(self) -> dict[str, int]:
@@ -64,17 +71,23 @@ class Extensive:
             return Outcome(answer.status)
         row_duals = answer.row_duals / scale
         weights = objective.scenario_weights(row_duals)
-        values, duals = {}, {}
-        for scenario in self.hourly_scenarios if hourly else []:
+        built, values, duals, revenues = answer.values[capacity] * unit_mw, {}, {}, {}
+        for scenario in range(len(weights)) if hourly else []:
             own_duals = np.zeros(len(kept))
             own_duals[kept] = row_duals[rows[scenario]]
-            values[scenario] = layout.natural(answer.values[columns[scenario]])
-            duals[scenario] = own_duals[layout.priced_rows] / weights[scenario]
+            natural = layout.natural(answer.values[columns[scenario]])
+            priced = own_duals[layout.priced_rows] / weights[scenario]
+            if scenario in self.hourly_scenarios:
+                values[scenario], duals[scenario] = natural, priced
+            elif self.markets:
+                revenues[scenario] = self.markets.revenue(scenario, built, natural, priced)
 
         amounts = np.array([layout.ledger @ answer.values[own] for own in columns]) * unit_mw
-        built, operating = answer.values[capacity] * unit_mw, problem.operating_costs(amounts)
+        operating = problem.operating_costs(amounts)
         invested, exact = investment.cost(built), np.ones(len(weights), bool)
-        plan = Plan(built, amounts, invested, operating, operating, exact, weights, values, duals)
+        plan = Plan(
+            built, amounts, invested, operating, operating, exact, weights, values, duals, revenues=revenues
+        )
         reached = goal.value(plan.total_cost, problem.probability)
         solved = (objective.cost @ answer.values + objective.constant) * unit_mw
         if reached > solved + 1e-6 * abs(solved) + 1e-6:

@@ -37,6 +37,7 @@ class Plan:
         None  # holds the optimum's, where this plan is only near it
     )
     capacities: dict[int, Floats] | None = None  # of the scenarios with hourly tables, where they differ
+    revenues: dict[int, Floats] = field(default_factory=dict)  # of the other scenarios; [asset and service]
 
     @property
     def total_cost(self) -> Floats:

@@ -22,6 +22,9 @@ TABLES = (
     "weathers",
     "tree",
     "tree_capacity",
+    "revenues",
+    "revenues_risk_adjusted",
+    "value_curve",
 )
 
 
@@ -39,6 +42,9 @@ class Solution:
     weathers: pd.DataFrame = field(default_factory=pd.DataFrame)  # of each operated scenario, with its weight
     tree: pd.DataFrame = field(default_factory=pd.DataFrame)
     tree_capacity: pd.DataFrame = field(default_factory=pd.DataFrame)
+    revenues: pd.DataFrame = field(default_factory=pd.DataFrame)
+    revenues_risk_adjusted: pd.DataFrame = field(default_factory=pd.DataFrame)
+    value_curve: pd.DataFrame = field(default_factory=pd.DataFrame)
     values: dict[str, xr.DataArray] = field(default_factory=dict)  # [scenario, item, time]
     duals: dict[str, xr.DataArray] = field(default_factory=dict)  # the same; conditional on the scenario
 
@@ -73,5 +79,5 @@ def read_solution(source: Path) -> Solution:
         for key, coords in index["coords"].items():
             kind, name = key.split(":", 1)
             arrays[kind][name] = xr.DataArray(stored[key], coords=list(coords.items()))
-    tables = {name: pd.DataFrame(index["tables"][name]) for name in TABLES}
+    tables = {name: pd.DataFrame(index["tables"].get(name, {})) for name in TABLES}
     return Solution(index["facts"], **tables, **arrays)

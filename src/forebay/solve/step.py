@@ -23,8 +23,10 @@ from forebay.solve.facts import describe_outcome, facts_without_storage
 from forebay.solve.frontier import trace_frontier
 from forebay.solve.given_plan import Given, fix_capacities, read_given
 from forebay.solve.goals import optimise
+from forebay.solve.markets import Markets, find_markets
 from forebay.solve.naming import name_plan
 from forebay.solve.outcome import Method, Outcome, Plan, relative_gap
+from forebay.solve.revenues import revenue_tables
 from forebay.solve.shared_stages import share_stages
 from forebay.solve.solution import Solution, write_solution
 from forebay.solve.subset import hourly_scenarios
@@ -62,7 +64,10 @@ def solve_case(
     started = time.monotonic()
     if case.tree:
         return solve_tree(build_problem(case, scenarios, timeline), workdir, threads, label, started)
-    with _method(case, scenarios, timeline, given, workdir, threads) as (problem, method):
+    problem = _problem(case, scenarios, timeline, given)
+    markets = None if case.valuation.revenues is False else find_markets(problem)
+    problem = problem if markets is None else markets.problem
+    with _method(problem, markets, workdir, threads) as method:
         runs = [(problem.investment, label, True)]
         if case.valuation.storage_value and case.charging:
             runs.append((problem.investment.without(case.charging), f"{label} without storage", False))
@@ -74,9 +79,9 @@ def solve_case(
         else:
             outcomes = [optimise(method, case.risk, problem.probability, *run) for run in runs]
         outcome, counterfactual = diagnose(problem, outcomes[0]), outcomes[-1]
-        frontier: dict[str, Any] = {}
+        tables: dict[str, Any] = {}
         if case.valuation.frontier and outcome.plan:
-            frontier, points = trace_frontier(method, problem, problem.investment, label)
+            tables, points = trace_frontier(method, problem, problem.investment, label)
             outcomes += points
 
     facts = describe_outcome(outcome, method) | {
@@ -91,38 +96,46 @@ def solve_case(
     if case.frequency and case.frequency.compare_bounds:
         bound = "lower" if case.frequency.bound == "upper" else "upper"
         other_case = case.model_copy(update={"frequency": case.frequency.model_copy(update={"bound": bound})})
-        with _method(other_case, scenarios, timeline, given, workdir, threads) as (other, method):
+        other = _problem(other_case, scenarios, timeline, given)
+        with _method(other, None, workdir, threads) as other_method:
             compared = optimise(
-                method, case.risk, other.probability, other.investment, f"{label}, {bound} bound", False
+                other_method, case.risk, other.probability, other.investment, f"{label}, {bound} bound", False
             )
         facts["frequency_gap"] = _gap_between(
             problem, *((outcome, compared) if bound == "lower" else (compared, outcome))
         )
-    solution = name_plan(problem, share_stages(problem, untangle(problem, outcome.plan)), facts, convergence)
+    plan = share_stages(problem, untangle(problem, outcome.plan))
+    if markets:
+        tables |= revenue_tables(markets, plan)
+    shown = {scenario: plan.values[scenario] for scenario in hourly_scenarios(problem, method.name)}
+    solution = name_plan(problem, replace(plan, values=shown), facts, convergence)
     facts["seconds"] = time.monotonic() - started
-    return replace(solution, **frontier)
+    return replace(solution, **tables)
+
+
+def _problem(case: Case, scenarios: Scenarios, timeline: Timeline, given: Given | None) -> Problem:
+    problem = build_problem(case, scenarios, timeline)
+    if given is None:
+        return problem
+    return replace(problem, investment=fix_capacities(problem.investment, given))
 
 
 @contextmanager
 def _method(
-    case: Case,
-    scenarios: Scenarios,
-    timeline: Timeline,
-    given: Given | None,
-    workdir: Path | None,
-    threads: int,
-) -> Iterator[tuple[Problem, Method[Investment, Plan]]]:
-    problem = build_problem(case, scenarios, timeline)
-    if given is not None:
-        problem = replace(problem, investment=fix_capacities(problem.investment, given))
+    problem: Problem, markets: Markets | None, workdir: Path | None, threads: int
+) -> Iterator[Method[Investment, Plan]]:
     name = choose_method(problem)
     hourly = hourly_scenarios(problem, name)
+    if markets and problem.has_stages:  # a shared stage is paid at one price, which takes all their duals
+        hourly = list(range(len(problem.scenarios)))
     method: Method[Investment, Plan] = (
-        Extensive(problem, hourly) if name == "extensive" else Benders(problem, hourly, workdir, threads)
+        Extensive(problem, hourly, markets=markets)
+        if name == "extensive"
+        else Benders(problem, hourly, workdir, threads, markets)
     )
     finished = False
     try:
-        yield problem, method
+        yield method
         finished = True
     finally:
         method.close(finished)

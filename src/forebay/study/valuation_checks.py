@@ -3,7 +3,43 @@
 from collections.abc import Iterator
 
 from forebay.study.schema import Case
+from forebay.study.valuation import ValueCurve
+from forebay.study.wording import suggest
 
 
 def check_valuation(case: Case) -> Iterator[str]:
-    yield from ()
+    valuation = case.valuation
+    if case.tree and valuation.revenues:
+        yield (
+            "valuation.revenues: this cannot be combined with a tree, whose prices hold the capacities "
+            "fixed and so need not pay for them"
+        )
+    if case.tree and valuation.value_curve:
+        yield (
+            "valuation.value_curve: this cannot be combined with a tree, where a size has no meaning "
+            "without a node; use a case without `tree`"
+        )
+    if valuation.value_curve and case.risk.cvar_limit not in (None, "min"):
+        yield (
+            "valuation.value_curve: under a number for risk.cvar_limit, an asset's value would depend on "
+            "its own cost; use risk.weight or `cvar_limit: min`"
+        )
+    for name, curve in valuation.value_curve.items():
+        yield from _curve(case, name, curve)
+
+
+def _curve(case: Case, name: str, curve: ValueCurve) -> Iterator[str]:
+    place, store = f"valuation.value_curve.{name}", case.storage.get(name)
+    if name not in case.assets:
+        yield f"{place}: there is no asset {name!r}{suggest(name, case.assets)}"
+    elif store is None:
+        if curve.hours:
+            yield f"{place}.hours: only a store has a duration"
+    else:
+        if not (curve.hours or store.hours):
+            yield f"{place}.hours: is required, as storage.{name} has no fixed `hours`"
+        if store.one_way_at_a_time and store.existing_mw + max(curve.new_mw) > store.limit_mw:
+            yield (
+                f"{place}.new_mw: with one_way_at_a_time the store cannot run above its max_mw "
+                f"({store.limit_mw:g}); raise that"
+            )

@@ -8,9 +8,9 @@ import numpy as np
 
 from forebay.model.investment import Investment
 from forebay.model.problem import Problem
-from forebay.model.program import Floats
 from forebay.model.risk import Goal, cvar
 from forebay.solve.benders.block import BlockSolver, SolveFailed
+from forebay.solve.benders.earnings import mixed_duals, other_revenues
 from forebay.solve.benders.master import Bound
 from forebay.solve.benders.oracle import Oracle
 from forebay.solve.benders.rounds import RoundStore
@@ -19,6 +19,7 @@ from forebay.solve.benders.split import Block, split
 from forebay.solve.benders.standing import Candidate
 from forebay.solve.benders.start import coarse_problem, starting_capacity
 from forebay.solve.checkpoints import Checkpoints, fingerprint
+from forebay.solve.markets import Markets
 from forebay.solve.outcome import Outcome, Plan, progress
 from forebay.solve.workers import start_workers
 
@@ -33,9 +34,15 @@ class Benders:
     name = "benders"
 
     def __init__(
-        self, problem: Problem, hourly_scenarios: list[int], workdir: Path | None, threads: int
+        self,
+        problem: Problem,
+        hourly_scenarios: list[int],
+        workdir: Path | None,
+        threads: int,
+        markets: Markets | None = None,
     ) -> None:
-        self.problem, self.settings = problem, problem.case.solve
+        """With `markets`, a plan has revenues for the scenarios without hourly tables."""
+        self.problem, self.settings, self.markets = problem, problem.case.solve, markets
         years, blocks = [], dict[tuple[int, int], Block]()
         for weather, program in enumerate(problem.programs):
             year, own = split(program, problem.layout, problem.cost_components)
@@ -45,12 +52,10 @@ class Benders:
         workers = start_workers(
             blocks, partial(BlockSolver, cost_unit=cost_unit), threads, self.settings.scheduler
         )
-        self.store = (
-            None
-            if workdir is None
-            else RoundStore(Checkpoints(workdir, fingerprint(problem, hourly_scenarios)))
-        )
-        self.oracle = Oracle(problem, years, workers, hourly_scenarios, self.store)
+        kept = [*hourly_scenarios, markets is not None]  # what a round holds depends on both
+        self.store = None if workdir is None else RoundStore(Checkpoints(workdir, fingerprint(problem, kept)))
+        market_rows = None if markets is None else markets.priced
+        self.oracle = Oracle(problem, years, workers, hourly_scenarios, self.store, market_rows)
 
     @property
     def facts(self) -> dict[str, int]:
@@ -98,12 +103,15 @@ class Benders:
         problem, oracle, assessment = self.problem, self.oracle, best.assessment
         operated, unit_mw = dict(assessment.operated), problem.layout.unit_mw
         floor, values, duals = assessment.operating_cost, {}, {}
-        storage_range = None
+        storage_range, revenues = None, dict[int, np.ndarray]()
         if hourly:
             if missing := [scenario for scenario in oracle.hourly if operated[scenario].values is None]:
                 operated |= oracle.operate([{scenario: operated[scenario].point for scenario in missing}])[0]
             values = {scenario: oracle.columns(scenario, operated[scenario]) for scenario in oracle.hourly}
-            duals = {scenario: self._duals(scenario, proof) for scenario in oracle.hourly}
+            duals = {scenario: mixed_duals(oracle, scenario, proof) for scenario in oracle.hourly}
+            if self.markets:
+                revenues, again = other_revenues(oracle, self.markets, assessment, proof, operated)
+                operated |= again  # so that costs and revenues are of one dispatch
             floor = np.minimum(search.operating_cost_floor(assessment), floor)
             is_storage = np.array(
                 [
@@ -126,22 +134,8 @@ class Benders:
             values=values,
             duals=duals,
             storage_mw_range=storage_range,
+            revenues=revenues,
         )
-
-    def _duals(self, scenario: int, proof: Bound) -> Floats:
-        """The blocks' duals, mixed by the weights that the master gives their cuts.
-
-        A block's own duals hold the capacities and seams fixed, so at a kink they are arbitrary. This mix
-        is a dual solution of the extensive form whose objective is the proven bound: its prices pay for
-        the capacities, and its water values agree across the seams.
-        """
-        cuts = self.oracle.cuts[scenario]
-        year, duals = cuts.year, np.zeros(len(self.problem.layout.priced_rows))
-        for weights, own in zip(proof.weights_like(scenario, cuts), cuts.sources, strict=True):
-            duals[year.block_priced] += weights[year.priced_block] * own.duals
-        rows, positions = year.master_priced
-        duals[positions] = proof.row_duals[scenario][rows]
-        return duals
 
 
 def _progress(search: Search, label: str, iteration: int, started: float) -> dict[str, float | str]:

@@ -10,7 +10,7 @@ from forebay.solve.benders.block import BUDGET_PENALTY_SHARE, Job
 from forebay.solve.benders.cuts import Cuts
 from forebay.solve.benders.fuel_bounds import cheapest_dispatch
 from forebay.solve.benders.master import Trial
-from forebay.solve.benders.rounds import Operated, Round, RoundStore
+from forebay.solve.benders.rounds import Operated, Round, RoundStore, pack
 from forebay.solve.benders.split import Year
 from forebay.solve.subset import central_scenario
 from forebay.solve.workers import Workers
@@ -42,7 +42,9 @@ class Oracle:
         workers: Workers,
         hourly: list[int],
         store: RoundStore | None,
+        market_rows: Ints | None = None,
     ) -> None:
+        """`market_rows` are the priced rows whose duals are kept for every scenario."""
         self.problem, self.years, self.workers, self.hourly, self.store = (
             problem,
             years,
@@ -55,6 +57,9 @@ class Oracle:
         self.penalty = 2 * problem.case.value_of_lost_load * float(problem.timeline.weight_h.max())
         self.cuts: dict[int, Cuts] = {}
         self.history: list[Assessment] = []
+        self.is_market = np.zeros(len(problem.layout.priced_rows), bool)
+        if market_rows is not None:
+            self.is_market[market_rows] = True
 
         everyone = np.arange(len(problem.scenarios))
         central = [
@@ -68,8 +73,8 @@ class Oracle:
             self._learn(operated)
         self.stored_rounds = len(self.history)
 
-    def operate(self, trials: list[Trial]) -> list[Round]:
-        """Solve every block of each trial's scenarios."""
+    def operate(self, trials: list[Trial], with_values: bool = False) -> list[Round]:
+        """Solve every block of each trial's scenarios. `with_values` keeps the columns of them all."""
         problem, jobs = self.problem, {}
         by_weather: dict[int, list[tuple[int, int]]] = {}
         for number, trial in enumerate(trials):
@@ -78,7 +83,8 @@ class Oracle:
         for weather, asked in by_weather.items():
             scenarios = [scenario for _, scenario in asked]
             points = np.array([trials[number][scenario] for number, scenario in asked])
-            prices, hourly = problem.prices[scenarios], [scenario in self.hourly for scenario in scenarios]
+            prices = problem.prices[scenarios]
+            hourly = [with_values or scenario in self.hourly for scenario in scenarios]
             for block, slots in enumerate(self.years[weather].block_points):
                 jobs[weather, block] = Job(scenarios, prices, points[:, slots], hourly, self.penalty)
         results = self.workers.run(jobs) if jobs else {}
@@ -87,7 +93,9 @@ class Oracle:
         for weather, asked in by_weather.items():
             for position, (number, scenario) in enumerate(asked):
                 blocks = [results[weather, block][position] for block in range(self.years[weather].blocks)]
-                duals = [block.duals for block in blocks if block.duals is not None]
+                duals = np.concatenate([block.duals for block in blocks])
+                if scenario not in self.hourly:
+                    duals = pack(duals[self.is_market[self.years[weather].block_priced]])
                 values = [block.values for block in blocks if block.values is not None]
                 spent = np.concatenate([block.spent for block in blocks])
                 overspent = self.years[weather].overspent(trials[number][scenario], spent)
@@ -99,7 +107,7 @@ class Oracle:
                     slack=at_seams + BUDGET_PENALTY_SHARE * overspent,
                     missed=at_seams + overspent,
                     amounts=np.sum([block.amounts for block in blocks], axis=0),
-                    duals=np.concatenate(duals) if duals else np.empty(0),
+                    duals=duals,
                     values=np.concatenate(values) if values else None,
                 )
         return rounds

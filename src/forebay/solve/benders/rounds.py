@@ -1,6 +1,10 @@
 """What was learnt at one trial point: valid cuts, and a feasible operation."""
 
+import zlib
 from dataclasses import dataclass, fields
+
+import numpy as np
+from numpy.typing import NDArray
 
 from forebay.model.program import Floats
 from forebay.solve.checkpoints import Checkpoints
@@ -16,12 +20,21 @@ class Operated:
     slack: float  # weighed as the blocks price it
     missed: float  # the same, with budgets in full
     amounts: Floats  # [ledger line]
-    duals: Floats  # the blocks' priced rows; empty for a scenario without hourly tables
+    duals: NDArray  # the blocks' priced rows; without hourly tables, their markets alone and packed
     values: Floats | None = None  # the blocks' columns; kept for the best round alone, and never stored
 
 
 Round = dict[int, Operated]  # by scenario, all at the same capacities
 STORED = [field.name for field in fields(Operated) if field.name != "values"]
+
+
+def pack(duals: Floats) -> NDArray:
+    """Prices repeat from hour to hour, so those of every scenario and round fit in little memory."""
+    return np.frombuffer(zlib.compress(duals.astype(np.float32).tobytes(), 1), np.uint8)
+
+
+def unpack(packed: NDArray) -> NDArray:
+    return np.frombuffer(zlib.decompress(packed.tobytes()), np.float32)
 
 
 class RoundStore:

@@ -1,0 +1,72 @@
+"""What a reader must know before trusting the revenues."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from forebay.analysis.hourly import Solved
+from forebay.model.risk import Goal, cvar
+
+
+def notes(solved: Solved) -> Iterator[str]:
+    exact = solved.solution.scenarios["exact"]
+    if len(solved.solution.revenues) and not exact.all():
+        yield (
+            f"Revenues are estimates: each of the {(~exact).sum()} scenarios that were not solved takes its "
+            "dispatch and its prices from solved ones."
+        )
+
+
+def describe_revenues(solved: Solved) -> dict[str, Any] | None:
+    if not len(solved.solution.revenues):
+        return None
+    return {
+        "is_estimate": not solved.solution.scenarios["exact"].all(),
+        "profit_error": _profit_error(solved),
+        "notes": [*notes(solved), *_why_profits_remain(solved)],
+    }
+
+
+def _profit_error(solved: Solved) -> float | None:
+    """By duality, what all assets together forgo at the prices is at most the gap, as money."""
+    facts, scenarios, risk = solved.solution.facts, solved.solution.scenarios, solved.case.risk
+    if facts["duals"] != "linear" or not np.isfinite(facts["gap"]):
+        return None
+    costs, probability = (scenarios[key].to_numpy() for key in ("total_cost", "probability"))
+    if risk.cvar_limit == "min":  # its gap is the larger of two solves'
+        return facts["gap"] * abs(cvar(costs, probability, risk.alpha))
+    return facts["gap"] * abs(Goal.of(risk).value(costs, probability))
+
+
+def _why_profits_remain(solved: Solved) -> Iterator[str]:
+    case, solution = solved.case, solved.solution
+    if case.capacities:
+        yield (
+            "Capacities are given, so prices need not pay for them. Where a capacity is just enough, the "
+            "price is not unique, and neither is the revenue."
+        )
+    if solution.facts["duals"] == "fixed_integers":
+        yield (
+            "Prices hold the integers fixed. An asset with modules, whole units or one way at a time can "
+            "make a loss or a profit at them."
+        )
+    if error := _profit_error(solved):
+        yield (
+            f"At this gap, the assets together may earn up to {error:,.0f} a year less than they could at "
+            "these prices. Lower solve.gap to narrow that."
+        )
+    if len(solution.revenues_risk_adjusted):
+        yield (
+            "New assets earn their cost under the risk-adjusted probabilities. Under the plain ones, an "
+            "asset that insures against the costly scenarios makes a loss."
+        )
+    if (solution.capacity["existing"] > 0).any():
+        yield "Existing capital is sunk and is no part of the cost, so what it earns shows as profit."
+    if case.reservoirs:
+        yield (
+            "Water is not paid for. Its value is in the profit of the hydro plants, also where a pump or "
+            "another plant brought it there."
+        )
+    if case.capacity_ratios and not case.capacities:
+        yield "Where a capacity ratio binds, the assets on one side make a loss and those on the other gain."
