@@ -95,6 +95,73 @@ def test_reserve_is_paid_to_its_holder_by_the_plant_that_makes_it_necessary():
     assert table.total_revenue["gas"] == approx(table.total_cost["gas"]) == approx(50 * 40 + 30 * 5)
 
 
+def hourly_capex(cost_per_mw_hour):
+    return {"capex_per_kw": cost_per_mw_hour * HOURS_PER_YEAR / 1000, **ONE_YEAR}
+
+
+COAL_AND_WIND = FLAT | {
+    "profiles": {"breeze": [0.5, 0.5]},
+    "time": {"block_hours": 1},
+    "generators": {
+        "coal": {"zone": "a", "existing_mw": 100, "variable_cost_per_mwh": 20, "co2_t_per_mwh": 0.8},
+        "wind": {"zone": "a", "availability": "breeze", **hourly_capex(25)},
+    },
+}
+POLICIES = {
+    "co2_cap": {"co2_cap_t_per_year": 0.8 * 60 * HOURS_PER_YEAR},
+    "renewable_share": {"renewable_share": {"least": 0.4}},
+}
+
+
+@pytest.mark.parametrize("policy", POLICIES)
+def test_a_policy_takes_from_coal_what_the_higher_price_gives_it(policy):
+    for solve in ({}, BENDERS):
+        table = revenues(Result(COAL_AND_WIND | POLICIES[policy], solve=solve)) / HOURS_PER_YEAR
+        assert table.energy.tolist() == approx([60 * 50, 40 * 50], rel=1e-3)
+        assert table[policy].tolist() == approx([-60 * 30, 0], rel=1e-3)
+
+
+def test_a_peaker_lives_on_capacity_at_one_price_in_all_scenarios_and_so_does_plant_that_partly_retires():
+    old = {"existing_mw": 50, "retirable_share": 1, "fixed_cost_per_kw_year": 4 * HOURS_PER_YEAR / 1000}
+    study = FLAT | {
+        "fuels": {"gas": {"price": 20}},
+        "generators": {
+            "gas": {"zone": "a", "fuel": "gas", "existing_mw": 110},
+            "peaker": {"zone": "a", "variable_cost_per_mwh": 200, "max_mw": 5, **hourly_capex(3)},
+            "old": {"zone": "a", "variable_cost_per_mwh": 300, **old},
+        },
+        "reserve_margin": {"margin": 0.3},
+        "scenarios": {
+            "fuel": {"method": "gbm", "count": 6, "years": 5, "seed": 1, "volatility": {"gas": 0.2}}
+        },
+        "risk": {"alpha": 0.5, "weight": 0.5},
+    }
+    first = prepare(study)[1].probability.index[0]
+    for solve in ({}, BENDERS | {"gap": 1e-2}):
+        table = revenues(Result(study, solve=solve | {"hourly_scenarios": [first]})) / HOURS_PER_YEAR
+        assert table.capacity["gas"] == approx(110 * 4, rel=1e-4)
+        assert table.total_revenue["old"] == approx(table.total_cost["old"], rel=1e-4)
+
+
+def test_under_dc_flow_the_lines_share_the_congestion_rent_and_the_full_one_keeps_it():
+    """Prices are 10, 40 and 70. A MW more on `ac` lets 3 MW move from b to a, which saves 90."""
+    study = {
+        "zones": {"a": {}, "b": {}, "c": {"demand": 90}},
+        "generators": {
+            "cheap": {"zone": "a", "existing_mw": 200, "variable_cost_per_mwh": 10},
+            "dear": {"zone": "b", "existing_mw": 200, "variable_cost_per_mwh": 40},
+        },
+        "lines": {
+            ends: {"from": ends[0], "to": ends[1], "existing_mw": mw, "reactance_pu": 0.1}
+            for ends, mw in {"ab": 99, "bc": 99, "ac": 50}.items()
+        },
+    }
+    for solve in ({}, BENDERS):
+        lines = revenues(Result(study, solve=solve)).loc[["ab", "bc", "ac"]] / HOURS_PER_YEAR
+        assert lines.energy.tolist() == approx([10 * 30, 40 * 30, 50 * 60])
+        assert lines.total_revenue.tolist() == approx([0, 0, 50 * 90], abs=1e-3)
+
+
 def test_a_store_built_for_autonomy_is_paid_for_it():
     study = FLAT | {
         "generators": {"gas": {"zone": "a", "existing_mw": 200, "variable_cost_per_mwh": 40}},
@@ -132,6 +199,7 @@ SERVICES = {
     },
     "frequency": {"min_hz": 49, "contingency_mw": 60, "fast_response": ["battery"]},
     "autonomy": {"hours": 2},
+    "renewable_share": {"least": 0.5},
     "curtailment": {"max_share": 0.02, "cost_per_mwh": 2},
 }
 LINKED = {"method": "representative", "count": 2, "extremes": []}
@@ -160,7 +228,15 @@ def test_new_assets_earn_their_cost_over_all_scenarios_by_both_methods(variant):
         assert table.total_cost.to_numpy() == approx(booked.reindex(table.index, fill_value=0).to_numpy())
         assert table.iloc[:, :-2].sum(axis=1).to_numpy() == approx(table.total_revenue.to_numpy())
     if variant == "every service":
-        services = {"energy", "reserve_up", "reserve_down", "frequency_response", "autonomy", "curtailment"}
+        services = {
+            "energy",
+            "reserve_up",
+            "reserve_down",
+            "frequency_response",
+            "autonomy",
+            "curtailment",
+            "renewable_share",
+        }
         assert set(table.columns[:-2]) == services
 
 

@@ -11,8 +11,9 @@ import pandas as pd
 import scipy.sparse as sp
 import xarray as xr
 
+from forebay.model.margin import MARGIN
 from forebay.model.problem import Problem
-from forebay.model.program import Floats, Ints
+from forebay.model.program import Bools, Floats, Ints
 
 NO_ASSET = -1
 # By the name of the rows. Rows that are not named here are a service of their own name.
@@ -24,6 +25,8 @@ SERVICES = {
     "system_ramp": "frequency_response",
     "curtailed": "curtailment",
     "curtailment_limit": "curtailment",
+    "voltage_law": "power_flow",
+    MARGIN: "capacity",
 }
 
 
@@ -36,6 +39,11 @@ class Markets:
     rows: Ints
     service: Ints  # of each of `rows`
     priced: Ints  # their positions among the priced rows
+
+    @property
+    def is_common(self) -> Bools:
+        """[asset and service]: paid at one price in all scenarios, as they all hold the same row."""
+        return np.tile(np.array(self.services) == SERVICES[MARGIN], len(self.assets))
 
     def sales(self, scenario: int, capacity: Floats, values: Floats) -> sp.csr_array:
         """[asset and service, market row]: the assets' terms, at these columns in MW and MWh."""

@@ -16,7 +16,8 @@ def revenue_tables(markets: Markets, plan: Plan) -> dict[str, pd.DataFrame]:
         for scenario, values in plan.values.items()
     }
     revenue = np.array([by_scenario[scenario] for scenario in range(len(problem.scenarios))])
-    cost = _costs(markets, plan)
+    risk_probability, cost = plan.risk_weight / plan.risk_weight.sum(), _costs(markets, plan)
+    revenue[:, markets.is_common] = risk_probability @ revenue[:, markets.is_common]
 
     def expected(probability: Floats) -> pd.DataFrame:
         # Adding 0.0 turns -0.0 into 0.0.
@@ -27,7 +28,7 @@ def revenue_tables(markets: Markets, plan: Plan) -> dict[str, pd.DataFrame]:
 
     tables = {"revenues": expected(problem.probability)}
     if risk.weight or risk.cvar_limit is not None:
-        tables["revenues_risk_adjusted"] = expected(plan.risk_weight / plan.risk_weight.sum())
+        tables["revenues_risk_adjusted"] = expected(risk_probability)
     return tables
 
 

@@ -56,6 +56,7 @@ def other_revenues(
             values = oracle.columns(lender, again.get(lender) or operated[lender])
             at_each_price = prices @ markets.sales(lender, assessment.capacity, values).T
             served = others[assessment.dispatch[others] == lender]
-            revenues |= dict(zip(served.tolist(), proof.shares[served] @ at_each_price, strict=True))
+            mixed = np.where(markets.is_common, at_each_price[0], proof.shares[served] @ at_each_price)
+            revenues |= dict(zip(served.tolist(), mixed, strict=True))
         found |= {lender: replace(one, values=None) for lender, one in again.items()}
     return revenues, found
