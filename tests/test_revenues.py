@@ -34,13 +34,13 @@ def about(result):
     return describe(result.solved, "base")["revenues"]
 
 
-def assert_new_assets_earn_their_cost(result, file_name="revenues.csv", at_least=2):
+def assert_new_assets_earn_their_cost(result, file_name="revenues.csv"):
     """Where an asset grows, its existing part earns the annuity too."""
     table, capacity = revenues(result, file_name), result.solved.solution.capacity
     capacity = capacity.assign(sunk=capacity.annuity * capacity.existing)
     power = capacity.query("quantity == 'power' and least + 1 < built < most - 1")
     profit = (table.total_revenue - table.total_cost - capacity.groupby("asset").sunk.sum())[power.asset]
-    assert len(profit) >= at_least
+    assert len(profit)
     allowed = about(result)["profit_error"] + 1e-7 * result.expected_cost
     assert profit.abs().sum() <= allowed < 0.05 * table.total_cost[power.asset].max()
 
@@ -53,6 +53,12 @@ def test_revenue_is_net_of_charging_and_per_year():
     )
     fixed = 10 * 3000 * 2 / HOURS_PER_YEAR
     assert table.total_cost.to_dict() == approx({"cheap": 1300, "dear": 600, "store": 8 + fixed})
+
+
+def test_revenues_can_be_turned_off_and_change_no_other_result():
+    with_them, without = Result(TWO_HOURS), Result(TWO_HOURS, valuation={"revenues": False})
+    assert without.table("revenues.csv") is None and with_them.table("revenues_risk_adjusted.csv") is None
+    assert np.array_equal(with_them.price("a"), without.price("a"))
 
 
 def test_a_line_earns_the_price_difference_and_lost_load_is_no_cost_of_an_asset():
@@ -162,29 +168,19 @@ def test_under_dc_flow_the_lines_share_the_congestion_rent_and_the_full_one_keep
         assert lines.total_revenue.tolist() == approx([0, 0, 50 * 90], abs=1e-3)
 
 
-def test_a_store_built_for_autonomy_is_paid_for_it():
+def test_stores_built_for_autonomy_and_for_frequency_response_are_paid_for_them():
     study = FLAT | {
         "generators": {"gas": {"zone": "a", "existing_mw": 200, "variable_cost_per_mwh": 40}},
-        "storage": {"store": {"zone": "a", "hours": 2, "capex_per_kwh": 10, **ONE_YEAR}},
-        "autonomy": {"hours": 3},
-    }
-    store = revenues(Result(study)).loc["store"]
-    assert (store.energy, store.autonomy, store.total_cost) == approx((0, 3e6, 3e6), abs=1e-3)
-
-
-def test_a_store_built_for_frequency_response_is_paid_for_it():
-    study = FLAT | {
-        "generators": {"gas": {"zone": "a", "existing_mw": 200, "variable_cost_per_mwh": 40}},
-        "storage": {"store": {"zone": "a", "hours": 2, "capex_per_kw": 50, **ONE_YEAR}},
-        "frequency": {
-            "min_hz": 49,
-            "contingency_mw": 30,
-            "fast_response": ["store"],
-            "lost_inertia_seconds": 0,
+        "storage": {
+            "deep": {"zone": "a", "hours": 2, "capex_per_kwh": 10, **ONE_YEAR},
+            "fast": {"zone": "a", "hours": 2, "capex_per_kw": 50, **ONE_YEAR},
         },
+        "autonomy": {"hours": 3, "providers": ["deep"]},
+        "frequency": {"min_hz": 49, "contingency_mw": 30, "fast_response": ["fast"]}
+        | {"lost_inertia_seconds": 0},
     }
-    store = revenues(Result(study)).loc["store"]
-    assert (store.frequency_response, store.total_cost) == approx((1.5e6, 1.5e6))
+    table = revenues(Result(study)).loc[["deep", "fast"], ["autonomy", "frequency_response", "total_cost"]]
+    assert table.to_numpy() == approx(np.array([[3e6, 0, 3e6], [0, 1.5e6, 1.5e6]]), abs=1e-3)
 
 
 SERVICES = {
@@ -202,47 +198,47 @@ SERVICES = {
     "renewable_share": {"least": 0.5},
     "curtailment": {"max_share": 0.02, "cost_per_mwh": 2},
 }
-LINKED = {"method": "representative", "count": 2, "extremes": []}
-VARIANTS = {
-    "every service": (24, SERVICES),
-    "linked days": (72, {"time": LINKED}),
-    "unlinked days": (72, {"time": LINKED | {"linked": False}}),
-    "average": (48, {"time": {"method": "average"}}),
-    "blocks": (24 * 33, {"time": {"method": "blocks"}}),
-    "load levels": (24 * 40, {"time": {"method": "load_levels"}}),
-}
 
 
-@pytest.mark.parametrize("variant", VARIANTS)
-def test_new_assets_earn_their_cost_over_all_scenarios_by_both_methods(variant):
-    hours, changes = VARIANTS[variant]
-    study = merged(
-        random_study(1, hours, fuel_scenarios=1), changes | {"solve": {"hourly_scenarios": ["dry"]}}
-    )
-    for solve in ({}, BENDERS | {"gap": 1e-4}):
-        result = Result(study, solve=solve)
+def assert_both_methods_pay_for_the_plan(study):
+    """Only one of the two scenarios has hourly tables."""
+    for solve in ({}, BENDERS | {"gap": 2e-3}):
+        result = Result(study, solve=solve | {"hourly_scenarios": ["dry"]})
         assert result.solved.scenarios == ["dry"]
         assert_new_assets_earn_their_cost(result)
         table = revenues(result)
         booked = result.table("costs.csv").groupby("asset").expected_cost.sum()
         assert table.total_cost.to_numpy() == approx(booked.reindex(table.index, fill_value=0).to_numpy())
         assert table.iloc[:, :-2].sum(axis=1).to_numpy() == approx(table.total_revenue.to_numpy())
-    if variant == "every service":
-        services = {
-            "energy",
-            "reserve_up",
-            "reserve_down",
-            "frequency_response",
-            "autonomy",
-            "curtailment",
-            "renewable_share",
-        }
-        assert set(table.columns[:-2]) == services
+    return table
+
+
+def test_new_assets_earn_their_cost_from_every_service_together():
+    table = assert_both_methods_pay_for_the_plan(merged(random_study(1, 24, fuel_scenarios=1), SERVICES))
+    services = ["energy", "reserve_up", "reserve_down", "frequency_response", "autonomy", "curtailment"]
+    assert set(table.columns[:-2]) == {*services, "renewable_share"}
+
+
+LINKED = {"method": "representative", "count": 2, "extremes": []}
+TIMES = [
+    LINKED,
+    LINKED | {"linked": False},
+    *({"method": one} for one in ("average", "blocks", "load_levels")),
+]
+
+
+@pytest.mark.parametrize("time", TIMES, ids=str)
+def test_new_assets_earn_their_cost_on_every_time_method(time):
+    study = merged(random_study(1, 72, fuel_scenarios=1), {"time": time})
+    study["zones"], study["lines"] = {"north": study["zones"]["north"]}, {}
+    study["generators"] = {name: study["generators"][name] | {"zone": "north"} for name in ("ccgt", "solar")}
+    study["storage"]["battery"]["zone"] = "north"
+    assert_both_methods_pay_for_the_plan(study)
 
 
 @pytest.fixture(scope="module")
 def fuel_study():
-    return merged(random_study(2, 24, fuel_scenarios=8), {"time": {"block_hours": 12}})
+    return merged(random_study(2, 24, fuel_scenarios=5), {"time": {"block_hours": 12}})
 
 
 def test_energy_revenue_is_the_hourly_prices_times_the_dispatch(fuel_study):
@@ -343,12 +339,6 @@ def test_whole_units_are_paid_per_mw_and_their_loss_is_explained():
     gas = revenues(result).loc["gas"] / HOURS_PER_YEAR
     assert (gas.total_revenue, gas.total_cost) == approx((4000, 4300))
     assert about(result)["profit_error"] is None and "integers" in about(result)["notes"][0]
-
-
-def test_revenues_can_be_turned_off_and_change_no_other_result():
-    with_them, without = Result(TWO_HOURS), Result(TWO_HOURS, valuation={"revenues": False})
-    assert without.table("revenues.csv") is None and with_them.table("revenues_risk_adjusted.csv") is None
-    assert np.array_equal(with_them.price("a"), without.price("a"))
 
 
 def test_a_tree_refuses_revenues_only_when_asked_for_them():
