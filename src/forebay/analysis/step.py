@@ -49,6 +49,7 @@ TABLES: dict[str, Callable[[Solved], pd.DataFrame | None]] = {
     "frequency.parquet": frequency.frequency_table,
     "revenues.csv": lambda solved: _if_any(solved.solution.revenues),
     "revenues_risk_adjusted.csv": lambda solved: _if_any(solved.solution.revenues_risk_adjusted),
+    "value_curve.csv": lambda solved: _if_any(solved.solution.value_curve),
     "frontier.csv": lambda solved: _if_any(solved.solution.frontier),
     "frontier_capacity.csv": lambda solved: _if_any(solved.solution.frontier_capacity),
     "tree.csv": lambda solved: _if_any(solved.solution.tree),
@@ -95,7 +96,7 @@ def describe(solved: Solved, name: str) -> dict[str, Any]:
     has_plan = len(solved.solution.scenarios) > 0
     return {
         "summary": row,
-        "warnings": list(remarks.warnings(solved, row)) if has_plan else [],
+        "warnings": [*remarks.warnings(solved, row), *valuation.warnings(solved)] if has_plan else [],
         "notes": [*remarks.notes(solved, row), *valuation.notes(solved)] if has_plan else [],
         "revenues": valuation.describe_revenues(solved),
         "solver": {"name": solved.case.solve.solver, **solved.solution.facts.get("solver", {})},

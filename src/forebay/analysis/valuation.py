@@ -1,4 +1,4 @@
-"""What a reader must know before trusting the revenues."""
+"""What a reader must know before trusting the revenues and the value curves."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -7,6 +7,29 @@ import numpy as np
 
 from forebay.analysis.hourly import Solved
 from forebay.model.risk import Goal, cvar
+
+# Bounds further apart than this share of a value are worth a warning.
+WIDE_SHARE = 0.2
+
+
+def warnings(solved: Solved) -> Iterator[str]:
+    if not len(points := solved.solution.value_curve):
+        return
+    for asset, curve in points.groupby("asset", sort=False):
+        if len(unproven := curve[curve["status"] != "optimal"]):
+            statuses = ", ".join(unproven["status"].unique())
+            yield (
+                f"The value curve of {asset} has no proven optimum at {len(unproven)} of its {len(curve)} "
+                f"points ({statuses})."
+            )
+        width = curve["value_most"] - curve["value_least"]
+        if (is_wide := width > WIDE_SHARE * curve["value"].abs()).any():
+            yield (
+                f"At this gap, {is_wide.sum()} of the {len(curve)} values of {asset} have bounds "
+                f"more than {WIDE_SHARE:.0%} of the value apart. Lower solve.gap to narrow them."
+            )
+        if getattr(solved.case.assets[str(asset)], "inflow", None):
+            yield f"The value curve of {asset} includes more inflow, which grows with its power."
 
 
 def notes(solved: Solved) -> Iterator[str]:

@@ -23,6 +23,7 @@ from forebay.report import (
     reserves,
     storage_mix,
     tree,
+    value,
     water,
 )
 from forebay.report.blocks import Block
@@ -54,6 +55,8 @@ SECTIONS = [
     Section("Reserves", [reserves.shares, reserves.hours]),
     Section("Frequency", [frequency.nadir], [frequency.by_case]),
     Section("Policies", [policies.prices]),
+    Section("Revenue by service", [value.revenues]),
+    Section("Value curve", [value.curves]),
     Section("Capacity credit", [appraisal.capacity_credit]),
     Section("Out of sample", [appraisal.out_of_sample]),
     Section("Limited foresight", [appraisal.limited_foresight]),

@@ -32,6 +32,7 @@ from forebay.solve.solution import Solution, write_solution
 from forebay.solve.subset import hourly_scenarios
 from forebay.solve.trees.step import solve_tree
 from forebay.solve.untangle import untangle
+from forebay.solve.value_curve import trace_value_curves
 from forebay.study.schema import Case
 from forebay.timeline.step import read_timeline
 from forebay.timeline.types import Timeline
@@ -82,6 +83,9 @@ def solve_case(
         tables: dict[str, Any] = {}
         if case.valuation.frontier and outcome.plan:
             tables, points = trace_frontier(method, problem, problem.investment, label)
+            outcomes += points
+        if case.valuation.value_curve and outcome.plan:
+            tables["value_curve"], points = trace_value_curves(method, problem, label, threads)
             outcomes += points
 
     facts = describe_outcome(outcome, method) | {

@@ -30,9 +30,14 @@ def check_valuation(case: Case) -> Iterator[str]:
 
 def _curve(case: Case, name: str, curve: ValueCurve) -> Iterator[str]:
     place, store = f"valuation.value_curve.{name}", case.storage.get(name)
-    if name not in case.assets:
+    if (asset := case.assets.get(name)) is None:
         yield f"{place}: there is no asset {name!r}{suggest(name, case.assets)}"
-    elif store is None:
+        return
+    if asset.retirable_share:
+        yield f"{place}: an asset that may retire cannot grow; give new capacity an asset of its own"
+    if getattr(asset, "reactance_pu", None) and not asset.existing_mw:
+        yield f"{place}: a line with a reactance needs existing_mw, as building it would change the network"
+    if store is None:
         if curve.hours:
             yield f"{place}.hours: only a store has a duration"
     else:

@@ -1,6 +1,7 @@
 """Benders as a solution method: set up the blocks, run the search, and turn its result into a plan."""
 
 import time
+from contextlib import suppress
 from functools import cached_property, partial
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import numpy as np
 from forebay.model.investment import Investment
 from forebay.model.problem import Problem
 from forebay.model.risk import Goal, cvar
+from forebay.solve.benders.approach import approach
 from forebay.solve.benders.block import BlockSolver, SolveFailed
 from forebay.solve.benders.earnings import mixed_duals, other_revenues
 from forebay.solve.benders.master import Bound
@@ -70,6 +72,12 @@ class Benders:
         self.oracle.workers.close()
         if finished and self.store and not self.settings.reuse_cuts:
             self.store.checkpoints.clear()
+
+    def approach(self, investment: Investment, goal: Goal) -> None:
+        """Give the next solve a start near the rounds so far, where it differs only a little from theirs."""
+        with suppress(SolveFailed):  # it then finds its own start, and reports what fails there
+            if trial := approach(self.oracle, investment, goal):
+                self.oracle.explore(trial)
 
     def minimise(self, investment: Investment, goal: Goal, label: str, hourly: bool) -> Outcome[Plan]:
         started = time.monotonic()
