@@ -124,7 +124,7 @@ def _objective(case: CaseResults) -> str:
 
 def _lines(points: pd.DataFrame, figure: str, beside: str, divisor: float, from_zero: bool) -> list[Trace]:
     """For each duration, a figure with its bounds, and a dashed one beside it."""
-    traces = []
+    traces: list[Trace] = []
     for (hours, curve), colour in zip(points.groupby("hours", dropna=False), cycle(PALETTE)):
         columns = ["new_mw", figure, f"{figure}_least", f"{figure}_most", beside]
         table = curve[columns].to_numpy(float) / [1, divisor, divisor, divisor, divisor]
