@@ -11,8 +11,8 @@ def check_valuation(case: Case) -> Iterator[str]:
     valuation = case.valuation
     if case.tree and valuation.revenues:
         yield (
-            "valuation.revenues: this cannot be combined with a tree, whose prices hold the capacities "
-            "fixed and so need not pay for them"
+            "valuation.revenues: this cannot be combined with a tree, where only some nodes get prices, "
+            "and those need not pay for the capacities"
         )
     if case.tree and valuation.value_curve:
         yield (

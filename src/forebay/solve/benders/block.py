@@ -38,6 +38,7 @@ class Job:
     points: Floats  # [point, slot]
     hourly: list[bool]
     penalty: float
+    with_duals: bool = False  # also at the points that are not `hourly`
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ class Priced:
     spent: Floats  # of each budget
     amounts: Floats
     values: Floats | None
-    duals: Floats
+    duals: Floats | None
 
 
 class MovingBounds:
@@ -132,14 +133,18 @@ class BlockSolver:
             loaded = point, cost
             if self._start(solver, key, same_point) or _solve(solver):
                 self.bases[key] = solver.getBasis()
-                results.append(self._read(solver.getSolution(), cost, at_lower, at_upper, hourly))
+                results.append(
+                    self._read(solver.getSolution(), cost, at_lower, at_upper, hourly, job.with_duals)
+                )
                 continue
             if self.is_last_resort:
                 raise SolveFailed(f"a block ended as {solver.modelStatusToString(solver.getModelStatus())}")
             # Relaxing every row still gives a valid cut, and it points away from this point.
             everything = np.ones(len(self.block.row_lower), bool)
             self.last_resort = self.last_resort or BlockSolver(self.block, self.cost_unit, everything)
-            results += self.last_resort.run(Job([key], prices[None], point[None], [hourly], job.penalty))
+            results += self.last_resort.run(
+                Job([key], prices[None], point[None], [hourly], job.penalty, job.with_duals)
+            )
             loaded = None
         return results
 
@@ -174,7 +179,13 @@ class BlockSolver:
         return binding
 
     def _read(
-        self, solution: highspy.HighsSolution, cost: Floats, at_lower: Ints, at_upper: Ints, hourly: bool
+        self,
+        solution: highspy.HighsSolution,
+        cost: Floats,
+        at_lower: Ints,
+        at_upper: Ints,
+        hourly: bool,
+        with_duals: bool,
     ) -> Priced:
         values, row_duals = _array(solution.col_value), _array(solution.row_dual)
         reduced_costs = cost[: self.columns] - self.transposed @ row_duals
@@ -188,7 +199,7 @@ class BlockSolver:
             spent=self.budget_use @ operation,
             amounts=self.block.ledger @ operation,
             values=operation if hourly else None,
-            duals=row_duals[self.priced] * self.cost_unit,
+            duals=row_duals[self.priced] * self.cost_unit if hourly or with_duals else None,
         )
 
 

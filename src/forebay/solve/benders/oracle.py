@@ -86,14 +86,16 @@ class Oracle:
             prices = problem.prices[scenarios]
             hourly = [with_values or scenario in self.hourly for scenario in scenarios]
             for block, slots in enumerate(self.years[weather].block_points):
-                jobs[weather, block] = Job(scenarios, prices, points[:, slots], hourly, self.penalty)
+                jobs[weather, block] = Job(
+                    scenarios, prices, points[:, slots], hourly, self.penalty, with_duals=True
+                )
         results = self.workers.run(jobs) if jobs else {}
 
         rounds: list[Round] = [{} for _ in trials]
         for weather, asked in by_weather.items():
             for position, (number, scenario) in enumerate(asked):
                 blocks = [results[weather, block][position] for block in range(self.years[weather].blocks)]
-                duals = np.concatenate([block.duals for block in blocks])
+                duals = np.concatenate([block.duals for block in blocks if block.duals is not None])
                 if scenario not in self.hourly:
                     duals = pack(duals[self.is_market[self.years[weather].block_priced]])
                 values = [block.values for block in blocks if block.values is not None]
