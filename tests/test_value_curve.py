@@ -68,6 +68,16 @@ def test_sizes_add_to_what_exists_and_any_asset_can_have_a_curve():
     assert table.iloc[1][["hours", "break_even_per_kw"]].isna().all()  # `base` has no lifetime
 
 
+def test_a_given_plan_keeps_its_other_assets_and_a_charger_is_paid_for():
+    """The charger costs 10 for each MWh that it can move, so 10 MW for 2 h are worth 20 * (80 - 10)."""
+    asked = {"store": {"new_mw": [10], "hours": [2]}}
+    charger = {"store": {"charger": {"capex_per_kw": 20 * CYCLES / 1000 / ANNUITY}}}
+    assert curve(STUDY, asked, storage=charger).value.item() == approx(20 * 70 * CYCLES)
+    given = {(name, "power"): 100 for name in STUDY["generators"]}
+    given |= {("store", "power"): 30, ("store", "energy"): 60, ("store", "charger"): 5}
+    assert curve(STUDY, asked, storage=charger, given=given).value.item() == approx(10 * 80 * CYCLES)
+
+
 @pytest.mark.parametrize(("risk", "price"), [({"weight": 0.5}, 140), ({"cvar_limit": "min"}, 170)])
 def test_under_risk_the_value_is_the_fall_in_the_objective(risk, price):
     outcomes = {"low": {"probability": 0.75}, "high": {"probability": 0.25, "fuel_prices": {"gas": 170}}}
@@ -80,7 +90,8 @@ def test_under_risk_the_value_is_the_fall_in_the_objective(risk, price):
 
 
 def test_the_bounds_of_benders_hold_the_exact_values_and_later_points_take_few_rounds():
-    study = merged(random_study(3, 24, fuel_scenarios=1), {"time": {"block_hours": 12}})
+    study = merged(random_study(3, 24, fuel_scenarios=3), {"time": {"block_hours": 12}})
+    study["solve"] = {"hourly_scenarios": [prepare(study)[1].probability.index[0]]}  # others may go unsolved
     asked = {"battery": {"new_mw": [50, 100, 150, 200], "hours": [3]}}
     exact = curve(study, asked)
     result = Result(study, valuation={"value_curve": asked}, solve={"method": "benders", "gap": 3e-3})

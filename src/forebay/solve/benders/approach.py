@@ -60,8 +60,7 @@ def _beside_nearest(
     nearest = min(rounds, key=distance).assessment
     for scenario, cuts in sample.cuts.items():
         cuts.restart(nearest.point(scenario))
-    least_cost = 0.0 if problem.costs_are_positive else -np.inf
-    master = Master(problem, investment, goal, sample.cuts, sample.shares(nearest, valid=False), least_cost)
+    master = Master(problem, investment, goal, sample.cuts, sample.shares(nearest, valid=False))
     capacity = nearest.capacity.clip(least, most) / problem.layout.unit_mw
     bound = master.minimise((capacity, capacity))
     if isinstance(bound, str):
