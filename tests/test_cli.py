@@ -110,6 +110,11 @@ def test_folder_names_are_distinct_and_plain():
     assert all(folder.replace("-", "").replace("~", "").isalnum() and len(folder) < 60 for folder in folders)
 
 
+def test_import_and_export_are_commands(capsys):
+    assert main(["export", "nowhere", "network.nc"]) == main(["import", "nowhere.nc", "study"]) == 1
+    assert capsys.readouterr().err.count("nowhere") >= 2
+
+
 def test_load_results_points_to_the_study_folder():
     Path("results/mine").mkdir(parents=True)
     Path("results/mine/summary.csv").touch()

@@ -145,6 +145,7 @@ def test_verify_names_what_changed(project, capsys):
     project.write("results/tiny/base/capacity.csv", "edited")
     provenance = json.loads((project.results / "provenance.json").read_text(encoding="utf-8"))
     provenance["source_files"]["model/storage.py"] = "earlier"
+    del provenance["cases"]["base"]["settings"]["co2_price"]  # as if it were a new key
     provenance["versions"]["forebay"] = "0.0.1"
     project.write("results/tiny/provenance.json", json.dumps(provenance))
     capsys.readouterr()
@@ -198,9 +199,8 @@ def test_the_slurm_profile_ships_with_memory_and_time_for_each_rule(tmp_path, mo
     shipped = ROOT / "profiles" / "slurm"
     assert launch._with_shipped_profile(["--profile=slurm", "-n"]) == ["--profile", str(shipped), "-n"]
     profile = launch.YAML(typ="safe").load(shipped / "config.yaml")
-    assert {"ingest", "scenarios", "timeline", "solve", "analyse", "report"} <= profile[
-        "set-resources"
-    ].keys()
+    rules = re.findall(r"(?m)^rule (\w+):", "".join(file.read_text() for file in ROOT.glob("rules/*.smk")))
+    assert profile["set-resources"].keys() == set(rules) - {"retrieve"}  # which runs where the command does
     for resources in (profile["default-resources"], *profile["set-resources"].values()):
         assert resources.keys() == {"mem_mb", "runtime"}
     shutil.copytree(shipped, "slurm")

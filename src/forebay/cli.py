@@ -7,6 +7,7 @@ from pathlib import Path
 
 from forebay import __version__
 from forebay.errors import InputError
+from forebay.exchange.commands import add_commands
 from forebay.workflow.places import find_study, shipped_studies
 
 
@@ -16,6 +17,8 @@ def main(argv: list[str] | None = None) -> int:
     if rest and options.command != "run":
         parser.error(f"unrecognized arguments: {' '.join(rest)}")
     try:
+        if hasattr(options, "handler"):
+            return options.handler(options)
         if options.command == "run":
             from forebay.workflow.launch import run_study
 
@@ -116,6 +119,8 @@ def _parser() -> argparse.ArgumentParser:
     prune.add_argument("folder", type=Path, metavar="RESULTS", help=results)
     prune.add_argument("--cuts", action="store_true", help="also the saved cuts and checkpoints")
     prune.add_argument("--dry-run", action="store_true", help="only list the files")
+
+    add_commands(commands)
 
     for each in (parser, *commands.choices.values()):
         each.add_argument("--version", action="version", version=f"forebay {__version__}")

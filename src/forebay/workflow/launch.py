@@ -97,6 +97,7 @@ def run_study(study: Path, results: Path, arguments: list[str]) -> int:
         quiet=options.executor in (None, "local") and not (options.dryrun or options.verbose)
     )
     logger.addFilter(terminal)
+    logging.raiseExceptions = False  # on a full disk, each line that Snakemake logs would print a traceback
     succeeded = args_to_api(options, parser)
     if terminal.jobs_were_due and _runs:
         return finish(_runs[-1][0], succeeded, terminal.account)

@@ -64,10 +64,13 @@ def estimate_size(case: Case, hours: int, steps: int | None = None) -> Size:
 
 def size_problems(case: Case, hours: int | None) -> list[str]:
     """Until the profiles are read `hours` is None, and only what is too large for a single hour is found."""
+    draws = {f"scenarios.{name}.count": f.count for name, f in case.scenarios.items() if isinstance(f, Gbm)}
+    if test := case.valuation.out_of_sample:
+        draws["valuation.out_of_sample.fuel_draws"] = test.fuel_draws
     problems = [
-        f"scenarios.{name}.count: {factor.count:,} draws are more than the limit of {MOST_DRAWS:,}"
-        for name, factor in case.scenarios.items()
-        if isinstance(factor, Gbm) and factor.count > MOST_DRAWS
+        f"{key}: {count:,} draws are more than the limit of {MOST_DRAWS:,}"
+        for key, count in draws.items()
+        if count > MOST_DRAWS
     ]
     counts = {name: _outcomes(factor) for name, factor in case.factors.items()}
     if not problems and (scenarios := math.prod(counts.values())) > MOST_SCENARIOS:
@@ -131,10 +134,11 @@ def _counts_per_step(case: Case) -> tuple[int, int]:
         for p in committed
     )
     shifting = sum(bool(zone.shift_down_share) for zone in case.zones.values())
+    meshed = sum(bool(line.reactance_pu) for line in case.lines.values())
     families = [
         (len(case.zones) + 2 * shifting, len(case.zones)),
         (len(plants) + charging + sum(bool(store.inflow) for store in stores), len(plants)),
-        (2 * len(case.lines), len(case.lines)),
+        (2 * len(case.lines), len(case.lines) + max(meshed - len(case.zones) + 1, 0)),
         (one_way, 2 * one_way + sum(store.charger is not None for store in stores)),
         (len(committed) + whole + 2 * starting, len(committed) + whole + starting + limits),
         (ramping_costs, 2 * ramping_costs),

@@ -100,6 +100,9 @@ def _case_changes(stored: Record, plan: Plan, was_at: Path) -> list[str]:
     for name in (name for name in cases if name in stored):
         was, now = _flat(stored[name]["settings"]), _flat(cases[name].model_dump(mode="json"))
         was |= {key: str(_moved(v, was_at, is_at)) for key, v in was.items() if key.endswith(".file") and v}
+        # A default that these results do not know belongs to a new asset or to newer code.
+        written = _flat(cases[name].model_dump(mode="json", exclude_unset=True))
+        now = {key: value for key, value in now.items() if key in was or key in written}
         by_case[name] = [
             f"setting changed: {key}: {_shown(was.get(key))} -> {_shown(now.get(key))}"
             for key in _differing(was, now)
