@@ -57,6 +57,11 @@ def test_credit_is_the_energy_spread_over_the_peak_up_to_the_power():
     assert not found.warnings
 
 
+def test_load_is_taken_away_to_reach_a_stricter_standard():
+    table = tried(PEAK, "capacity_credit", CELL | {"unserved_share": 0.01}).tables["capacity_credit"]
+    assert (table.added_load_mw[0], table.unserved_share[0]) == approx((-20 + 14.8 / 4, 0.01))
+
+
 def test_a_plan_without_unserved_energy_is_loaded_up_to_the_standard():
     table = tried(PEAK, "capacity_credit", CELL, generators={"plant": {"existing_mw": 150}}).tables[
         "capacity_credit"
@@ -64,11 +69,6 @@ def test_a_plan_without_unserved_energy_is_loaded_up_to_the_standard():
     assert table.plan_unserved_mwh[0] == 0
     assert table.added_load_mw[0] == approx(30 + 2e-5 * 1480 / 4)
     assert list(table.capacity_credit) == approx(SPREAD_OVER_THE_PEAK, abs=1e-3)
-
-
-def test_load_is_taken_away_to_reach_a_stricter_standard():
-    table = tried(PEAK, "capacity_credit", CELL | {"unserved_share": 0.01}).tables["capacity_credit"]
-    assert (table.added_load_mw[0], table.unserved_share[0]) == approx((-20 + 14.8 / 4, 0.01))
 
 
 def test_credit_weighs_the_scenarios_and_sees_the_peak_that_averaging_hides():
@@ -145,6 +145,7 @@ def test_one_year_gives_no_interval_and_a_factor_that_stays_keeps_its_probabilit
     )
     cost = found.tables["out_of_sample"].iloc[0]
     assert cost["mean"] == approx(1e6 + HOURS_PER_YEAR * 40 * 70 * 0.875)
+    assert found.notes == ["The weather years take the place of these factors: year."]
     assert math.isnan(cost.low) and math.isnan(cost.high) and "one weather year" in found.warnings[0]
 
 
@@ -339,7 +340,7 @@ def test_a_co2_cap_is_exceeded_rather_than_load_shed_and_then_repaid():
 
 def test_no_rolling_dispatch_beats_the_perfect_one_which_is_the_studys():
     study = merged(
-        random_study(1, hours=96), {"time": {"block_hours": 48}, "valuation": {"storage_value": True}}
+        random_study(1, hours=48), {"time": {"block_hours": 24}, "valuation": {"storage_value": True}}
     )
     found = tried(
         study, "limited_foresight", {"window_hours": [6, 30], "step_hours": 6, "fuel_prices": "each"}
@@ -359,20 +360,20 @@ def test_no_rolling_dispatch_beats_the_perfect_one_which_is_the_studys():
 def test_windows_carry_units_cascades_reserves_and_policies():
     units = {"min_output": 0.3, "ramp_per_hour": 0.4, "min_up_hours": 3, "start_up_cost_per_mw": 20}
     found = tried(
-        random_study(2, hours=72, fuel_scenarios=1),
+        random_study(2, hours=48, fuel_scenarios=1),
         "limited_foresight",
-        {"window_hours": [24, 72]},
+        {"window_hours": [24, 48]},
         generators={"ccgt": units, "steam": {"energy_limit": 0.6}},
         zones={"north": {"shift_down_share": 0.05}},
         reservoirs={"dam": {"max_hm3": 2, "inflow_m3s": 20, "initial_hm3": 1}},
         hydro_plants={"fall": {"zone": "north", "from": "dam", "existing_mw": 60, "mw_per_m3s": 1.5}},
         reserves={"spinning": {"contingency_mw": 40}},
         curtailment={"max_share": 0.02},
-        time={"block_hours": 36},
+        time={"block_hours": 30},
     )
     runs = found.tables["limited_foresight_scenarios"]
     excess = (runs.limited_cost / runs.perfect_cost - 1).groupby(runs.window_hours)
-    assert excess.min().min() > -1e-9 and excess.max()[72] < excess.max()[24] < 0.2
+    assert excess.min().min() > -1e-9 and excess.max()[48] < excess.max()[24] < 0.2
 
 
 TEST = {"out_of_sample": {"weather_years": {"low": YEARS["low"]}}}

@@ -1,7 +1,6 @@
 """Capacity credit: the steady load that one more store lets the plan carry, at equal unserved energy."""
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +8,7 @@ import pandas as pd
 import scipy.sparse as sp
 
 from forebay.appraisal.findings import Findings, NotAppraised
-from forebay.appraisal.planned import Planned, tally
+from forebay.appraisal.planned import Planned, mapped, tally
 from forebay.appraisal.year import Run, Year
 from forebay.model.problem import build_problem
 from forebay.model.program import Floats
@@ -150,8 +149,7 @@ class Adequacy:
             year.block.upper[self.lost] = np.maximum(demand_mw + added_mw[:, None], 0.0) / unit_mw
             return year.run(np.ones(1), capacity / unit_mw)
 
-        with ThreadPoolExecutor(self.threads) as pool:
-            runs = list(pool.map(run, self.years, self.demand_mw))
+        runs = mapped(self.threads, run, self.years, self.demand_mw)
         mwh = tally(self.problem, np.array([one.amounts for one in runs]), "lost_load_mwh") * unit_mw
         slopes = [-one.slope[self.firm] @ direction for one in runs]
         return max(float(self.probability @ mwh), 0.0), float(self.probability @ slopes)

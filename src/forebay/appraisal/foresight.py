@@ -1,7 +1,6 @@
 """How much of the storage value needs perfect foresight."""
 
 import sys
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
 
@@ -12,7 +11,7 @@ import scipy.sparse as sp
 from forebay.appraisal.chain import Chain, read_chain, read_stores
 from forebay.appraisal.experience import Experience
 from forebay.appraisal.findings import Findings, NotAppraised
-from forebay.appraisal.planned import Planned, best_plan, tally, unvaried_profiles
+from forebay.appraisal.planned import Planned, best_plan, by_weather, mapped, tally, unvaried_profiles
 from forebay.appraisal.rolling import Rolling
 from forebay.appraisal.year import Run, Year
 from forebay.model.problem import Problem, build_problem
@@ -133,14 +132,13 @@ class _Operator:
         self.perfect: dict[int, Run] = {}
 
     def compare(self, settings: LimitedForesight, threads: int) -> pd.DataFrame:
-        problem = self.problem
-        groups = [np.flatnonzero(problem.weather == weather) for weather in np.unique(problem.weather)]
-        # A weather's solver serves one thread at a time.
-        with ThreadPoolExecutor(threads) as pool:
-            for runs in pool.map(lambda group: {one: self._foresee(one) for one in group}, groups):
-                self.perfect |= runs
-            rolled = pool.map(lambda group: [r for one in group for r in self._roll(one, settings)], groups)
-            return pd.DataFrame([row for rows in rolled for row in rows])
+        groups = by_weather(self.problem)  # a weather's solver serves one thread at a time
+        for runs in mapped(threads, lambda group: {one: self._foresee(one) for one in group}, groups):
+            self.perfect |= runs
+        rolled = mapped(
+            threads, lambda group: [r for one in group for r in self._roll(one, settings)], groups
+        )
+        return pd.DataFrame([row for rows in rolled for row in rows])
 
     def _foresee(self, scenario: int, debts: Floats | None = None) -> Run:
         point = np.concatenate([np.zeros(len(self.owing)) if debts is None else debts, self.capacity])
@@ -151,9 +149,9 @@ class _Operator:
         """The year's fuel prices are known, so each other weather is taken at the nearest."""
         problem = self.problem
         others = [
-            nearest_scenario(problem, np.flatnonzero(problem.weather == weather), problem.prices[scenario])
-            for weather in np.unique(problem.weather)
-            if weather != problem.weather[scenario]
+            nearest_scenario(problem, group, problem.prices[scenario])
+            for group in by_weather(problem)
+            if scenario not in group
         ]
         return Experience([self.perfect[other] for other in others or [scenario]], is_own=not others)
 

@@ -2,7 +2,6 @@
 
 import math
 import sys
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,14 +12,15 @@ import pandas as pd
 from forebay.appraisal.bracket import Bracket, Costed, bracket
 from forebay.appraisal.findings import Findings
 from forebay.appraisal.intervals import margins
-from forebay.appraisal.planned import Planned, alone, best_plan, tally, unvaried_profiles
+from forebay.appraisal.planned import Planned, alone, best_plan, by_weather, mapped, tally, unvaried_profiles
 from forebay.appraisal.year import Year
 from forebay.model.ledger import MONEY, PENALTIES
 from forebay.model.problem import Problem, build_problem
-from forebay.model.program import Floats
+from forebay.model.program import Floats, Ints
 from forebay.scenarios.gbm import fresh_draws, motion_of
 from forebay.scenarios.types import Scenarios
 from forebay.solve.choice import EXTENSIVE_COLUMNS
+from forebay.solve.outcome import Plan
 from forebay.study.solving import Risk
 from forebay.study.uncertainty import Gbm
 from forebay.timeline.types import Timeline
@@ -82,6 +82,8 @@ def out_of_sample(planned: Planned, scenarios: Scenarios, hourly: Timeline, down
         weather_years=len(settings.weather_years),
     )
     warnings, notes = _remarks(len(settings.weather_years), draws, hourly)
+    if replaced := settings.replaced(case.scenarios):
+        notes.insert(0, f"The weather years take the place of these factors: {', '.join(replaced)}.")
     lines = problem.layout.lines
     is_penalty = (lines["account"].isin(PENALTIES) & (lines["priced_as"] == MONEY)).to_numpy()
     if (penalties := problem.probability @ operated.amounts @ is_penalty) > 1e-6 * abs(rows[0]["mean"]):
@@ -120,16 +122,15 @@ def _crossed(problem: Problem, factors: Floats) -> Problem:
 
 
 def _operate(planned: Planned, problem: Problem) -> Bracket:
-    groups = [np.flatnonzero(problem.weather == weather) for weather in np.unique(problem.weather)]
+    groups = by_weather(problem)
 
-    def operate(members: np.ndarray) -> Bracket:
+    def operate(members: Ints) -> Bracket:
         found = _operate_weather(planned, alone(problem, members.tolist()))
         name = problem.timeline.weathers[problem.weather[members[0]]]
         print(f"out of sample, {name}: {found.exact.sum()} of {len(members)} solved", file=sys.stderr)
         return found
 
-    with ThreadPoolExecutor(planned.threads) as pool:
-        parts = [vars(part) for part in pool.map(operate, groups)]
+    parts = [vars(part) for part in mapped(planned.threads, operate, groups)]
     back = np.argsort(np.concatenate(groups))
     return Bracket(**{key: np.concatenate([part[key] for part in parts])[back] for key in parts[0]})
 
@@ -138,7 +139,7 @@ def _operate_weather(planned: Planned, problem: Problem) -> Bracket:
     case, layout, built = problem.case, problem.layout, planned.built(problem)
     invested = planned.investment_cost
 
-    def by_method(part: Problem, method: str) -> tuple[Any, float]:
+    def by_method(part: Problem, method: str) -> tuple[Plan, float]:
         solve = case.solve.model_copy(update={"method": method, "solver": "highs"})
         part = replace(part, case=case.model_copy(update={"solve": solve}))
         return best_plan(part, part.investment.fixed_at(built), Risk(), "out of sample", 1, floors=True)

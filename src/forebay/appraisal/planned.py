@@ -1,7 +1,10 @@
 """A solved case as the appraisals see it, and the solves that they share."""
 
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -9,7 +12,7 @@ from forebay.appraisal.findings import NotAppraised
 from forebay.model.investment import Investment
 from forebay.model.margin import peak_mw
 from forebay.model.problem import Problem, build_problem
-from forebay.model.program import Floats
+from forebay.model.program import Floats, Ints
 from forebay.scenarios.types import Scenarios
 from forebay.solve.benders.method import Benders
 from forebay.solve.choice import choose_method
@@ -23,6 +26,8 @@ from forebay.study.every_hour import every_hour
 from forebay.study.schema import Case
 from forebay.study.solving import Risk
 from forebay.timeline.types import Timeline
+
+Done = TypeVar("Done")
 
 
 @dataclass(frozen=True)
@@ -85,6 +90,19 @@ def best_plan(
     if outcome.plan is None or not np.isfinite(outcome.gap):
         raise NotAppraised(f"{label}: {outcome.message or EXPLANATIONS[outcome.status]}")
     return outcome.plan, outcome.gap
+
+
+def mapped(threads: int, work: Callable[..., Done], *arguments: Iterable[Any]) -> list[Done]:
+    """One thread is the caller's own, since HiGHS starts anew in each that is made."""
+    if threads == 1:
+        return list(map(work, *arguments))
+    with ThreadPoolExecutor(threads) as pool:
+        return list(pool.map(work, *arguments))
+
+
+def by_weather(problem: Problem) -> list[Ints]:
+    """The scenarios of each weather."""
+    return [np.flatnonzero(problem.weather == weather) for weather in np.unique(problem.weather)]
 
 
 def alone(problem: Problem, scenarios: list[int]) -> Problem:

@@ -46,7 +46,7 @@ class WeatherYear(Section):
 class OutOfSample(Section):
     """The plan operated on every hour, with fresh fuel draws and unused weather years."""
 
-    fuel_draws: Annotated[Count, Field(ge=2)] = 1000
+    fuel_draws: Annotated[Count, Field(ge=2, le=100_000)] = 1000
     """Independent draws from the study's `gbm` factors. Each meets every weather."""
     seed: Annotated[int, Field(ge=0)] = 0
     """Seeds the draws, which differ from the study's whatever the seeds."""
