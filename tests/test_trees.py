@@ -113,6 +113,54 @@ def test_the_hours_of_a_node_on_periods_that_are_solved_apart():
     assert list(prices["price_per_mwh"]) == approx([0, 100, 0, 100])
 
 
+@pytest.mark.parametrize(("most_mw", "status"), [(99, "optimal"), (1, "infeasible")])
+def test_a_fleet_that_cannot_be_operated_until_something_is_built(most_mw, status):
+    """Of 18 MW of wind, 10 are used and 1.8 may be curtailed, so a store must take 6.2."""
+    result = solve(
+        GROWTH | {"profiles": {"load": [10, 10], "breeze": [1, 0]}},
+        "column_generation",
+        generators={"wind": {"availability": "breeze", "existing_mw": 18, "max_mw": 18}},
+        storage={
+            "store": {"zone": "z", "hours": 2, "capex_per_kw": 900, "lifetime_years": 1, "max_mw": most_mw}
+        },
+        curtailment={"max_share": 0.1},
+    )
+    assert result.status == status
+    assert status == "infeasible" or by_node(result, "power_mw", "store")["now"] == approx(6.2)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_the_hours_add_up_to_the_yearly_energies_where_curtailment_ties(method):
+    load, breeze, light = np.random.default_rng(2).uniform(0.1, 1, (3, 8)).tolist()
+    result = solve(
+        GROWTH | {"profiles": {"load": [8 + 4 * x for x in load], "breeze": breeze, "light": light}},
+        method,
+        1e-3,
+        generators={
+            "wind": {"availability": "breeze", "capex_per_kw": 60},
+            "sun": {"zone": "z", "availability": "light", "existing_mw": 25},
+        },
+        storage={"store": {"zone": "z", "hours": 2, "existing_mw": 4, "charge_efficiency": 0.8}},
+    )
+    hours = result.table("dispatch.parquet")
+    weight = hours["scenario"].astype(str).map({"now": 0.5, "low": 0.375, "high": 0.125}) * 8760 / 8
+    by_hours = (hours["output_mw"] * weight).groupby(hours["asset"].astype(str)).sum()
+    assert by_hours.to_dict() == approx(result.solved.solution.total("output_mwh").to_dict(), abs=1e-3)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_policy_is_priced_with_the_modules_fixed(method):
+    """In `high`, 28 MW of wind and the 1 MW of oil that the cap allows leave 2 MW to bio, one of them new."""
+    generators = {
+        "oil": {"co2_t_per_mwh": 1, "variable_cost_per_mwh": 10},
+        "wind": {"module_mw": 4},
+        "bio": {"zone": "z", "capex_per_kw": 45 * 8.76, "lifetime_years": 1},
+    }
+    tree = {"nodes": {"high": {"scale": {"load": 3.1}}}}
+    result = solve(GROWTH, method, 5e-3, generators=generators, co2_cap_t_per_year=8760, tree=tree)
+    assert result.table("prices.parquet").query("scenario == 'high'")["price_per_mwh"].item() == approx(45)
+
+
 def test_the_last_iteration_still_decides(monkeypatch):
     monkeypatch.setattr("forebay.solve.trees.search.MOST_ITERATIONS", 4)
     assert solve(GROWTH, "column_generation").expected_cost < 0.5 * (1000 + 1500) / 2 * 8760

@@ -45,6 +45,7 @@ class TreeProblem:
     investment: Investment
     removed: tuple[str, ...] = ()  # assets that no situation has
     first_decisions: Floats | None = None  # where they are given
+    whole_decisions: Floats | None = None  # [node, capacity]; where given, they fix what comes in modules
 
     @cached_property
     def situations(self) -> list[str]:
@@ -97,6 +98,11 @@ class TreeProblem:
         """[path, node]: what a node's yearly cost counts for in the path's."""
         shares = self.discounted_years / self.discounted_years.sum()
         return sp.csr_array(self.lineage[self.leaves] * shares[self.epoch])
+
+    @cached_property
+    def node_weight(self) -> Floats:
+        """[node]: what it counts for in an expected equivalent year."""
+        return self.probability @ self.path_shares
 
     @cached_property
     def lead_epochs(self) -> Ints:
@@ -213,6 +219,9 @@ def add_tree(program: Program, tree: TreeProblem, goal: Goal, money_unit: float)
     least = -np.array([tree.most_retired(tree.epoch.max() - epoch) for epoch in tree.epoch]) / unit_mw
     if tree.first_decisions is not None:
         least[0] = most[0] = tree.first_decisions / unit_mw
+    if tree.whole_decisions is not None:
+        is_whole = table["module"].to_numpy() > 0
+        least[:, is_whole] = most[:, is_whole] = tree.whole_decisions[:, is_whole] / unit_mw
     decided = program.add_columns(nodes * count, least.ravel(), most.ravel())
     program.require_multiples(decided, np.tile(table["module"].to_numpy(), nodes) / unit_mw)
 

@@ -1,5 +1,6 @@
 """Column generation as a method of solving trees."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from forebay.model.risk import Goal
@@ -31,6 +32,15 @@ class ColumnGeneration:
 
     def minimise(self, tree: TreeProblem, goal: Goal, label: str, hourly: bool) -> Outcome[TreePlan]:
         try:
-            return Search(self.pool, tree, goal, label).run()
+            outcome = Search(self.pool, tree, goal, label).run()
+            plan, has_modules = outcome.plan, (tree.investment.table["module"] > 0).any()
+            if not (hourly and plan and plan.capacity_prices is not None and has_modules):
+                return outcome
+            # Those are the relaxation's prices. As in the extensive form, take them with the modules fixed.
+            fixed = Search(
+                self.pool, replace(tree, whole_decisions=plan.decided), goal, f"{label}, prices"
+            ).run()
+            prices = fixed.plan.capacity_prices if fixed.plan else None
+            return replace(outcome, plan=replace(plan, capacity_prices=prices))
         except SolveFailed as error:
             return Outcome("failed", message=str(error))

@@ -16,8 +16,11 @@ from forebay.solve.trees.pricing import Pricer
 from forebay.solve.untangle import untangle
 
 
-def operate_nodes(plan: TreePlan, weight: Floats, threads: int) -> tuple[Problem, Plan]:
-    """The tree as one list of scenarios, with hourly values and duals for some of its nodes."""
+def operate_nodes(plan: TreePlan, threads: int) -> tuple[Problem, Plan]:
+    """The tree as one list of scenarios, with hourly values and duals for some of its nodes.
+
+    Those are operated anew, and ties may fall otherwise, so their amounts replace the plan's.
+    """
     tree, problem, capacity = plan.tree, plan.tree.problem, plan.tree.capacity(plan.decided)
     scenarios = np.concatenate([tree.scenarios_of(situation) for situation in tree.situation])
     within = len(tree.scenario_probability)
@@ -29,7 +32,7 @@ def operate_nodes(plan: TreePlan, weight: Floats, threads: int) -> tuple[Problem
     flat = replace(
         problem.only(scenarios, keep_weathers=True),
         scenarios=names,
-        probability=np.outer(weight, tree.scenario_probability).ravel(),
+        probability=np.outer(tree.node_weight, tree.scenario_probability).ravel(),
     )
 
     chosen = named_scenarios(problem.case, [node.name for node in tree.nodes])
@@ -44,12 +47,12 @@ def operate_nodes(plan: TreePlan, weight: Floats, threads: int) -> tuple[Problem
     duals: dict[int, Floats] = {}
     with ThreadPoolExecutor(threads) as pool:
         operated = list(pool.map(lambda node: _operate_node(plan, node), chosen))
+    amounts = plan.amounts.copy()
     for node, one in zip(chosen, operated, strict=True):
+        amounts[node] = one.amounts
         values |= {node * within + number: own for number, own in one.values.items()}
         duals |= {node * within + number: own for number, own in one.duals.items()}
-    operation = _hours_only(
-        capacity[0], plan.amounts.reshape(len(names), -1), flat.probability, values, duals
-    )
+    operation = _hours_only(capacity[0], amounts.reshape(len(names), -1), flat.probability, values, duals)
     return flat, replace(
         operation, capacities={scenario: capacity[scenario // within] for scenario in values}
     )
@@ -61,10 +64,14 @@ def _operate_node(plan: TreePlan, node: int) -> Plan:
     if part.layout.integer.any():
         given = tree.choices(tree.situation[node], tree.epoch[node]).fixed_at(capacity)
         every = list(range(len(part.scenarios)))
-        operated = Extensive(part, every).minimise(given, Goal(alpha=0.0), "", hourly=True).plan
+        operated = (
+            Extensive(part, every, 0.1 * part.case.solve.gap).minimise(given, Goal(alpha=0.0), "", True).plan
+        )
         assert operated is not None  # the method has operated these capacities
     else:
-        operated = _hours_only(capacity, plan.amounts[node], part.probability, *Pricer(part).hours(capacity))
+        values, duals = Pricer(part).hours(capacity)
+        amounts = np.array([part.layout.ledger @ own for own in values.values()])
+        operated = _hours_only(capacity, amounts, part.probability, values, duals)
     operated = untangle(part, operated)
     if plan.capacity_prices is None:
         return operated

@@ -4,6 +4,8 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from forebay.model.tree import TreeProblem
 from forebay.solve.checkpoints import Checkpoints, fingerprint
 from forebay.solve.trees.pricing import Column, Pricer, Reply, Request
@@ -29,7 +31,12 @@ class Pool:
         found: dict[str, dict[str, Any]] = {}
         for situation, reply in replies.items():
             self.columns[situation] += reply.columns
-            found |= {f"{situation}-{number}": asdict(column) for number, column in enumerate(reply.columns)}
+            # An integer solve without a result may only have run out of time, so a later run tries again.
+            found |= {
+                f"{situation}-{number}": asdict(column)
+                for number, column in enumerate(reply.columns)
+                if np.isfinite(column.cost) or len(column.values)
+            }
         if self.store and found:
             self.store.save(found)
         return replies

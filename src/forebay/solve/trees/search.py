@@ -24,6 +24,7 @@ from forebay.solve.trees.projects import Projects, price_projects
 
 SMOOTHING = 0.5  # the share of the best duals so far in those that are priced
 LEVEL = 0.7  # new columns must close this share of the gap, as far as the cuts know
+BOUND_ROUNDING = 1e-5
 MOST_ITERATIONS = 300
 MOST_PROJECT_ROUNDS = 10
 # Once the relaxation is solved, the integer master is tried this often with the columns of its last plan.
@@ -51,6 +52,7 @@ class Search:
         self.lower, self.upper = -np.inf, np.inf
         self.lagrangian = -np.inf  # below `lower` where branching on modules has proven more
         self.best: TreePlan | None = None
+        self.can_operate = False
         self.centre: Duals | None = None
         self.convergence: list[dict[str, float | str]] = []
 
@@ -94,6 +96,8 @@ class Search:
                 break
         if self.best is None:
             return Outcome(self._why_no_plan(status), convergence=self.convergence)
+        if self.lower > self.upper + BOUND_ROUNDING * (abs(self.upper) + 1):
+            raise SolveFailed(f"the bound of {self.lower:.9g} lies above a plan that costs {self.upper:.9g}")
         if self.centre and self.tree.problem.case.has_priced_policies:
             self.best = replace(self.best, capacity_prices=self._node_prices(self.centre)[1])
         return Outcome(status, self.best, relative_gap(self.upper, self.lower), convergence=self.convergence)
@@ -183,10 +187,17 @@ class Search:
         return ColumnMaster(self.tree, self.goal, usable, self.is_monotone)
 
     def _begin(self) -> bool:
-        """Start from the least that must be built."""
-        decided = least_decisions(self.tree)
+        """Start from the least that must be built, and follow the cuts to a plan that can be operated."""
+        if (decided := least_decisions(self.tree)) is None:
+            return False
         self._try(decided)
-        return decided is not None
+        for _ in range(MOST_ITERATIONS if self.has_cuts else 0):
+            if self.can_operate:
+                break
+            envelope = Envelope(self.tree, Goal(alpha=0.0), self.pool.columns, self.projects)
+            if not self._try(envelope.decide(self.gap, self._deciding_seconds, quickly=False)[0]):
+                return self.can_operate
+        return True
 
     def _try(self, decided: Floats | None) -> bool:
         """Operate a plan in every node, and keep it if it is the best; whether that gave new columns."""
@@ -206,6 +217,7 @@ class Search:
         ]
         amounts = [column.amounts for column in columns if column is not None and np.isfinite(column.cost)]
         if len(amounts) == len(columns):
+            self.can_operate = True
             plan, limit = TreePlan(tree, decided, np.array(amounts)), self.goal.limit
             value = self.goal.value(plan.total_cost, tree.probability)
             is_within = limit is None or cvar(

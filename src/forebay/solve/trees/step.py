@@ -4,7 +4,6 @@ import time
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,7 +17,7 @@ from forebay.solve.choice import choose_tree_method
 from forebay.solve.facts import describe_outcome, facts_without_storage
 from forebay.solve.goals import optimise
 from forebay.solve.naming import name_plan
-from forebay.solve.outcome import Method, Outcome
+from forebay.solve.outcome import Method, Outcome, Plan, relative_gap
 from forebay.solve.solution import Solution
 from forebay.solve.trees.column_generation import ColumnGeneration
 from forebay.solve.trees.hourly import operate_nodes
@@ -38,13 +37,17 @@ def solve_tree(problem: Problem, workdir: Path | None, threads: int, label: str,
     )
     outcomes: list[Outcome[TreePlan]] = []
 
-    def solve(one: TreeProblem, name: str) -> Outcome[TreePlan]:
-        outcomes.append(optimise(method, case.risk, one.probability, one, name, False))
+    def solve(one: TreeProblem, name: str, hourly: bool = False) -> Outcome[TreePlan]:
+        outcomes.append(optimise(method, case.risk, one.probability, one, name, hourly))
         return outcomes[-1]
 
     finished = False
     try:
-        outcome = without = solve(tree, label)
+        outcome, operated = solve(tree, label, hourly=True), None
+        if outcome.plan:
+            operated = operate_nodes(outcome.plan, threads)
+            outcome = _as_operated(outcome, operated[1])
+        without = outcome
         facts = describe_outcome(outcome, method) | {"duals": "fixed_capacities"}
         if outcome.plan and outcome.plan.capacity_prices is not None:
             facts["duals"] = "fixed_integers" if problem.has_integers else "linear"
@@ -67,11 +70,26 @@ def solve_tree(problem: Problem, workdir: Path | None, threads: int, label: str,
     convergence = pd.DataFrame([row for one in outcomes for row in one.convergence])
     solution = (
         Solution(facts, convergence=convergence)
-        if outcome.plan is None
-        else _named(outcome.plan, facts, convergence, threads)
+        if outcome.plan is None or operated is None
+        else _named(outcome.plan, name_plan(*operated, facts, convergence))
     )
     facts["seconds"] = time.monotonic() - started
     return solution
+
+
+def _as_operated(outcome: Outcome[TreePlan], operation: Plan) -> Outcome[TreePlan]:
+    """With integers, a node that is operated anew may cost a little more or less."""
+    assert outcome.plan is not None
+    tree, case = outcome.plan.tree, outcome.plan.tree.problem.case
+    plan = replace(outcome.plan, amounts=operation.amounts.reshape(outcome.plan.amounts.shape))
+    before, after = (
+        Goal.of(case.risk).value(one.total_cost, tree.probability) for one in (outcome.plan, plan)
+    )
+    if abs(after - before) <= 1e-7 * abs(before):
+        return replace(outcome, plan=plan)
+    gap = relative_gap(after, before - outcome.gap * abs(before))
+    is_lost = outcome.status == "optimal" and gap > case.solve.gap
+    return replace(outcome, plan=plan, gap=gap, status="feasible" if is_lost else outcome.status)
 
 
 def _first_decisions(plan: TreePlan) -> Floats:
@@ -90,12 +108,11 @@ def _regret(full: TreeProblem, bound: Outcome[TreePlan], free: Outcome[TreePlan]
     return {"regret": high - low, "regret_error": max(bound.gap * abs(high), free.gap * abs(low))}
 
 
-def _named(plan: TreePlan, facts: dict[str, Any], convergence: pd.DataFrame, threads: int) -> Solution:
+def _named(plan: TreePlan, solution: Solution) -> Solution:
     tree, problem = plan.tree, plan.tree.problem
-    weight = tree.probability @ tree.path_shares  # of each node in an equivalent year
+    weight = tree.node_weight
     capacity, (annuities, fixed) = tree.capacity(plan.decided), tree.capital_costs(plan.decided)
-    solution = name_plan(*operate_nodes(plan, weight, threads), facts, convergence)
-    facts["present_value_years"] = float(tree.discounted_years.sum())
+    solution.facts["present_value_years"] = float(tree.discounted_years.sum())
 
     table = tree.investment.table.reset_index().assign(annuity=0.0, fixed=0.0)  # booked in the ledger instead
     table["built"] = tree.probability @ capacity[tree.leaves]
