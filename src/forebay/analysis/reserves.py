@@ -1,5 +1,6 @@
 """Who holds which reserve, and at what price."""
 
+import numpy as np
 import pandas as pd
 
 from forebay.analysis.hourly import Solved
@@ -49,8 +50,21 @@ def reserve_prices_table(solved: Solved) -> pd.DataFrame | None:
         shortfall = solved.value(f"reserve_shortfall:{product}", areas)
         columns = {"price_per_mw_hour": solved.by_hour(price), "shortfall_mw": solved.by_hour(shortfall)}
         columns["demand_response_mw"] = solved.by_hour(solved.value(f"reserve_demand:{product}", areas))
+        columns["imported_mw"] = solved.by_hour(_imported_mw(solved, product, areas))
         tables[product] = solved.tidy("zone", areas, **columns)
     return _stacked(tables)
+
+
+def _imported_mw(solved: Solved, product: str, areas: list[str]) -> Floats:
+    """What arrives over lines, less what is sent."""
+    lines = _items(solved, f"reserve_forward:{product}")
+    forward, backward = (solved.value(f"reserve_{way}:{product}", lines) for way in ("forward", "backward"))
+    imported = np.zeros((len(solved.scenarios), len(areas), solved.timeline.steps))
+    for number, name in enumerate(lines):
+        line, ahead, back = solved.case.lines[name], forward[:, number], backward[:, number]
+        imported[:, areas.index(line.from_zone)] += back * (1 - line.total_loss) - ahead
+        imported[:, areas.index(line.to_zone)] += ahead * (1 - line.total_loss) - back
+    return imported
 
 
 def reserve_shares_table(solved: Solved) -> pd.DataFrame | None:
@@ -67,9 +81,10 @@ def reserve_shares_table(solved: Solved) -> pd.DataFrame | None:
 
 
 def commitment_table(solved: Solved) -> pd.DataFrame | None:
-    assets = _items(solved, "online")
-    return (
-        solved.tidy("asset", assets, online_mw=solved.by_hour(solved.value("online", assets)))
-        if assets
-        else None
-    )
+    if not (assets := _items(solved, "online")):
+        return None
+    columns = {name: solved.value(name, assets) for name in ("online", "started", "stopped")}
+    is_uncounted = ~np.isin(assets, _items(solved, "started"))[:, None]
+    for name in ("started", "stopped"):
+        columns[name] = np.where(is_uncounted, np.nan, columns[name])
+    return solved.tidy("asset", assets, **{f"{name}_mw": solved.by_hour(mw) for name, mw in columns.items()})

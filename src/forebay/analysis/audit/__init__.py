@@ -1,1 +1,1 @@
-"""Checks of the result tables, written apart from the model."""
+"""A second reading of the rules, applied to the result tables. It shares no code with the model."""
