@@ -1,0 +1,1 @@
+"""The programs and the words behind `diagnosis`."""
