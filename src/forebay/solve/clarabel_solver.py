@@ -1,5 +1,7 @@
 """Solving a linear `Program` with Clarabel, an interior point solver that linopy does not offer."""
 
+import time
+
 import clarabel
 import numpy as np
 import scipy.sparse as sp
@@ -17,6 +19,7 @@ def solve(program: Program, cost: Floats, seconds: float) -> Answer:
     """The answer is checked like any other. What Clarabel cannot prove, HiGHS solves."""
     if program.integer.any():
         raise InputError("solve.solver: clarabel takes no integers; use highs")
+    deadline = time.monotonic() + seconds
     rows = sp.vstack([program.matrix, sp.eye_array(program.columns)], "csr")
     lower, upper = np.append(program.row_lower, program.lower), np.append(program.row_upper, program.upper)
     equal = lower == upper
@@ -53,6 +56,7 @@ def solve(program: Program, cost: Floats, seconds: float) -> Answer:
         return Answer("optimal", values, row_duals, min(float(cost @ values), result.obj_val_dual))
     if result.status == clarabel.SolverStatus.MaxTime:
         return Answer("time_limit")
+    seconds = deadline - time.monotonic()
     return highs.solve(
         program, cost, [{"solver": name, "time_limit": seconds} for name in ("hipo", "ipx", "simplex")]
     )

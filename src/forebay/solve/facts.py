@@ -1,5 +1,6 @@
 """What a `Solution` says of its solves."""
 
+import math
 from typing import Any
 
 from forebay.model.ledger import MONEY, PENALTIES
@@ -17,10 +18,20 @@ EXPLANATIONS = {
 }
 
 
+def _explanation(outcome: Outcome[Any]) -> str:
+    text = EXPLANATIONS.get(outcome.status, "")
+    if outcome.status != "time_limit":
+        return text
+    if outcome.plan is None:
+        return f"{text}, before any plan was found"
+    proven = f"a gap of {100 * outcome.gap:.3g} %" if math.isfinite(outcome.gap) else "no gap proven"
+    return f"{text}; the best plan is kept, with {proven}"
+
+
 def _status(outcome: Outcome[Any]) -> dict[str, Any]:
     return {
         "status": outcome.status,
-        "message": outcome.message or EXPLANATIONS.get(outcome.status, ""),
+        "message": outcome.message or _explanation(outcome),
         "gap": outcome.gap,
     }
 

@@ -1,5 +1,6 @@
 """Solving a `Program` with HiGHS."""
 
+import time
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -100,10 +101,19 @@ def duals_prove(program: Program, cost: Floats, values: Floats, row_duals: Float
 
 
 def solve(program: Program, cost: Floats, attempts: list[dict[str, Any]]) -> Answer:
-    """Try each set of options from cold until one gives a proven result."""
+    """Try each set of options from cold until one gives a proven result.
+
+    A `time_limit` counts from the start of the first attempt.
+    """
     if not program.columns:
         return Answer("optimal", np.empty(0), np.zeros(program.rows), 0.0)
+    started = time.monotonic()
     for options in attempts:
+        if "time_limit" in options:
+            options = {
+                **options,
+                "time_limit": max(options["time_limit"] - (time.monotonic() - started), 0.0),
+            }
         highs = load(program, cost, **options)
         highs.run()
         status = STATUS_NAMES.get(highs.getModelStatus())
