@@ -198,6 +198,19 @@ def test_a_given_plan_may_pass_the_limits_and_whole_units_must_be_whole(tmp_path
     assert "whole units" in failures(table)
 
 
+def test_a_tree_with_integer_operation_is_costed_and_its_store_runs_one_way(tmp_path):
+    store = {"b": {"max_mw": 30, "one_way_at_a_time": True}}
+    folder = Folder(tmp_path / "true", TREE | {"scenarios": {}}, storage=store)
+    assert folder.assert_passes() == {"optimality", "cost accounts and yearly energy"}
+
+    def both_ways(table):
+        return adding("asset == 'b'", "charge_mw", 1)(adding("asset == 'b'", "output_mw", 1)(table))
+
+    assert "one way at a time" in failures(
+        folder.spoiled(tmp_path / "false", "dispatch.parquet", both_ways)[1]
+    )
+
+
 def test_a_line_that_runs_one_way_and_names_that_look_like_formulas_or_numbers(tmp_path):
     study = {"zones": {"NA": {}, "01": {"demand": 5}}, "generators": {"=g": {"zone": "NA", "existing_mw": 9}}}
     study["lines"] = {"-1": {"from": "NA", "to": "01", "existing_mw": 9, "one_way": True}}

@@ -135,12 +135,6 @@ def _check_decisions(ev: Evidence, nodes: Nodes) -> Iterator[Finding]:
 
 
 def _check_operation(ev: Evidence, nodes: Nodes) -> Iterator[Finding]:
-    case = ev.case
-    has_modes = any(store.one_way_at_a_time for store in case.storage.values())
-    if has_modes or (case.committed and case.commitment.mode == "integer"):
-        reason = "each node is operated anew for its hourly tables, and with integers may cost more or less"
-        yield not_checked("operating cost", reason)
-        return
     weight = ev.inputs.probability[ev.operated["input"]].to_numpy()
     rows = pd.DataFrame({"weight": weight, "cost": weight * sum(operating_accounts(ev).values())})
     by_node = rows.groupby(ev.operated["node"].to_numpy()).sum()
