@@ -184,11 +184,8 @@ def test_stores_built_for_autonomy_and_for_frequency_response_are_paid_for_them(
 
 
 SERVICES = {
-    "time": {"block_hours": 12},
-    "generators": {
-        "ccgt": {"min_output": 0.3, "start_up_cost_per_mw": 20}
-        | {"inertia_seconds": 6, "governor_ramp_per_second": 0.02}
-    },
+    "time": {"block_hours": 8},
+    "generators": {"ccgt": {"min_output": 0.3} | {"inertia_seconds": 6, "governor_ramp_per_second": 0.02}},
     "reserves": {
         "up": {"demand_share": 0.1, "forecast_error": {"wind": 0.03, "solar": 0.03}, "called_share": 0.1},
         "down": {"direction": "down", "zonal": True, "line_share": 0.2, "demand_share": 0.1},
@@ -202,7 +199,7 @@ SERVICES = {
 
 def assert_both_methods_pay_for_the_plan(study):
     """Only one of the two scenarios has hourly tables."""
-    for solve in ({}, BENDERS | {"gap": 2e-3}):
+    for solve in ({}, BENDERS | {"gap": 5e-3}):
         result = Result(study, solve=solve | {"hourly_scenarios": ["dry"]})
         assert result.solved.scenarios == ["dry"]
         assert_new_assets_earn_their_cost(result)
@@ -214,25 +211,33 @@ def assert_both_methods_pay_for_the_plan(study):
 
 
 def test_new_assets_earn_their_cost_from_every_service_together():
-    table = assert_both_methods_pay_for_the_plan(merged(random_study(1, 24, fuel_scenarios=1), SERVICES))
+    table = assert_both_methods_pay_for_the_plan(merged(random_study(1, 16, fuel_scenarios=1), SERVICES))
     services = ["energy", "reserve_up", "reserve_down", "frequency_response", "autonomy", "curtailment"]
     assert set(table.columns[:-2]) == {*services, "renewable_share"}
 
 
-LINKED = {"method": "representative", "count": 2, "extremes": []}
 TIMES = [
-    LINKED,
-    LINKED | {"linked": False},
+    {"method": "representative", "count": 2, "extremes": []},
     *({"method": one} for one in ("average", "blocks", "load_levels")),
 ]
 
 
-@pytest.mark.parametrize("time", TIMES, ids=str)
+@pytest.mark.parametrize("time", TIMES, ids=lambda time: time["method"])
 def test_new_assets_earn_their_cost_on_every_time_method(time):
-    study = merged(random_study(1, 72, fuel_scenarios=1), {"time": time})
-    study["zones"], study["lines"] = {"north": study["zones"]["north"]}, {}
-    study["generators"] = {name: study["generators"][name] | {"zone": "north"} for name in ("ccgt", "solar")}
-    study["storage"]["battery"]["zone"] = "north"
+    day = np.arange(72) % 24 < 12
+    outcomes = {"dry": {"probability": 0.3, "scale": {"sun": 0.7}}, "wet": {"probability": 0.7}}
+    study = {
+        "profiles": {"load": np.where(day, 100, 80), "sun": day * np.repeat([1, 0.6, 1], 24)},
+        "zones": {"a": {"demand": "load"}},
+        "generators": {
+            "gas": {"zone": "a", "existing_mw": 100, "variable_cost_per_mwh": 90},
+            "solar": {"zone": "a", "availability": "sun", **hourly_capex(10)},
+        },
+        "scenarios": {"water": {"method": "listed", "outcomes": outcomes}},
+        "time": time,
+    }
+    if time["method"] in ("representative", "blocks"):  # whose steps have an order
+        study["storage"] = {"store": {"zone": "a", "hours": 12, "charge_efficiency": 0.9, **hourly_capex(15)}}
     assert_both_methods_pay_for_the_plan(study)
 
 

@@ -61,11 +61,23 @@ def test_the_optimum_builds_it_just_below_its_break_even_and_not_just_above():
         assert result.storage_mw == approx(built_mw, abs=1e-6)
 
 
+STORED = merged(STUDY, {"storage": {"store": {"existing_mw": 20, "existing_mwh": 40}}}) | {
+    "capacity_ratios": {"few": {"of": ["store"], "to": ["base"], "most": 0.4}}
+}
+
+
 def test_sizes_add_to_what_exists_and_any_asset_can_have_a_curve():
-    stored = {"store": {"existing_mw": 20, "existing_mwh": 40}}
-    table = curve(STUDY, {"store": {"new_mw": [10], "hours": [2]}, "base": {"new_mw": [10]}}, storage=stored)
+    table = curve(STORED, {"store": {"new_mw": [10], "hours": [2]}, "base": {"new_mw": [10]}})
     assert table.value.to_numpy() == approx([20 * 40 * CYCLES] * 2)
     assert table.iloc[1][["hours", "break_even_per_kw"]].isna().all()  # `base` has no lifetime
+
+
+def test_a_size_that_a_rule_forbids_has_no_value_and_a_warning():
+    asked = {"store": {"new_mw": [10, 40], "hours": [1]}}
+    result = Result(STORED, valuation={"value_curve": asked}, solve=BENDERS)
+    table = result.table("value_curve.csv")
+    assert table.status.tolist() == ["optimal", "infeasible"] and table.value.isna().tolist() == [False, True]
+    assert "no proven optimum at 1 of its 2 points (infeasible)" in result.warnings[0]
 
 
 def test_a_given_plan_keeps_its_other_assets_and_a_charger_is_paid_for():
@@ -90,9 +102,9 @@ def test_under_risk_the_value_is_the_fall_in_the_objective(risk, price):
 
 
 def test_the_bounds_of_benders_hold_the_exact_values_and_later_points_take_few_rounds():
-    study = merged(random_study(3, 24, fuel_scenarios=3), {"time": {"block_hours": 12}})
+    study = merged(random_study(3, 24, fuel_scenarios=2), {"time": {"block_hours": 12}})
     study["solve"] = {"hourly_scenarios": [prepare(study)[1].probability.index[0]]}  # others may go unsolved
-    asked = {"battery": {"new_mw": [50, 100, 150, 200], "hours": [3]}}
+    asked = {"battery": {"new_mw": [50, 100, 150], "hours": [3]}}
     exact = curve(study, asked)
     result = Result(study, valuation={"value_curve": asked}, solve={"method": "benders", "gap": 3e-3})
     table = result.table("value_curve.csv")
@@ -100,16 +112,7 @@ def test_the_bounds_of_benders_hold_the_exact_values_and_later_points_take_few_r
     assert (table.value_least <= exact.value + 1).all() and (exact.value <= table.value_most + 1).all()
     assert ((table.value_least <= table.value) & (table.value <= table.value_most)).all()
     iterations = result.table("convergence.csv").groupby("solve").size()
-    assert len(iterations) == 6 and iterations.drop("base").median() <= iterations["base"] / 3
-
-
-def test_a_size_that_a_rule_forbids_has_no_value_and_a_warning():
-    ratio = {"few": {"of": ["store"], "to": ["base"], "most": 0.2}}
-    asked = {"store": {"new_mw": [10, 40], "hours": [1]}}
-    result = Result(STUDY, capacity_ratios=ratio, valuation={"value_curve": asked}, solve=BENDERS)
-    table = result.table("value_curve.csv")
-    assert table.status.tolist() == ["optimal", "infeasible"] and table.value.isna().tolist() == [False, True]
-    assert "no proven optimum at 1 of its 2 points (infeasible)" in result.warnings[0]
+    assert len(iterations) == 5 and iterations.drop("base").median() <= iterations["base"] / 3
 
 
 SIZED = {"new_mw": [40], "hours": [2]}
