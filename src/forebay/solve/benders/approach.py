@@ -1,26 +1,40 @@
-"""A first trial for limits on the capacities that no round so far meets, from what the rounds know."""
+"""Where to start a solve whose limits on the capacities differ from those of the rounds so far."""
+
+from collections.abc import Callable
 
 import numpy as np
 
 from forebay.model.investment import Investment
-from forebay.model.program import Program
+from forebay.model.program import Floats, Program
 from forebay.model.risk import Goal
 from forebay.solve import highs
 from forebay.solve.benders.master import Master, Trial
-from forebay.solve.benders.oracle import Oracle
+from forebay.solve.benders.oracle import Assessment, Oracle
 from forebay.solve.benders.sample import Sample
 from forebay.solve.benders.standing import Candidate, Standing
 
+# A plan that gets this much dearer when it is moved within the limits is far from their optimum.
+FAR_SHARE = 0.02
 
-def approach(oracle: Oracle, investment: Investment, goal: Goal) -> Trial | None:
-    """None where the rounds are of no help, or already hold the best start."""
+
+def approach(oracle: Oracle, investment: Investment, goal: Goal, start: Callable[[], Floats]) -> None:
+    """Explore a mix of earlier plans, or else the nearest one. `start` gives capacities found afresh."""
     standing = Standing(oracle, investment, goal)
     rounds = [standing.judge(one) for one in oracle.history if one.is_feasible]
     if not rounds:
-        return None
+        return
     if (mix := _cheapest_mix(oracle, investment, rounds)) is not None:
-        return mix or None
-    return _beside_nearest(oracle, investment, goal, rounds)
+        if mix:
+            oracle.explore(mix)
+        return
+    nearest = _nearest(investment, rounds, oracle.problem.layout.unit_mw)
+    if trial := _trial_at(oracle, investment, goal, nearest.assessment.capacity, nearest.assessment):
+        oracle.explore(trial)
+        is_far = standing.merit(standing.judge(oracle.history[-1])) - nearest.value > FAR_SHARE * abs(
+            nearest.value
+        )
+        if is_far and (trial := _trial_at(oracle, investment, goal, start(), nearest.assessment)):
+            oracle.explore(trial)
 
 
 def _cheapest_mix(oracle: Oracle, investment: Investment, rounds: list[Candidate]) -> Trial | None:
@@ -46,24 +60,28 @@ def _cheapest_mix(oracle: Oracle, investment: Investment, rounds: list[Candidate
     return trial
 
 
-def _beside_nearest(
-    oracle: Oracle, investment: Investment, goal: Goal, rounds: list[Candidate]
-) -> Trial | None:
-    """The nearest plan, moved within the limits, with seams that the cuts think good there."""
-    problem, sample = oracle.problem, Sample(oracle)
+def _nearest(investment: Investment, rounds: list[Candidate], unit_mw: float) -> Candidate:
     least, most = (investment.table[bound].to_numpy() for bound in ("least", "most"))
 
     def distance(one: Candidate) -> tuple[float, float]:
         built = one.assessment.capacity
-        return round(np.abs(built.clip(least, most) - built).sum() / problem.layout.unit_mw, 4), one.value
+        return round(np.abs(built.clip(least, most) - built).sum() / unit_mw, 4), one.value
 
-    nearest = min(rounds, key=distance).assessment
+    return min(rounds, key=distance)
+
+
+def _trial_at(
+    oracle: Oracle, investment: Investment, goal: Goal, capacity: Floats, near: Assessment
+) -> Trial | None:
+    """These capacities, moved within the limits, with seams that the cuts around `near` think good."""
+    problem, sample = oracle.problem, Sample(oracle)
     for scenario, cuts in sample.cuts.items():
-        cuts.restart(nearest.point(scenario))
-    master = Master(problem, investment, goal, sample.cuts, sample.shares(nearest, valid=False))
-    capacity = nearest.capacity.clip(least, most) / problem.layout.unit_mw
-    bound = master.minimise((capacity, capacity))
+        cuts.restart(near.point(scenario))
+    master = Master(problem, investment, goal, sample.cuts, sample.shares(near, valid=False))
+    fixed = investment.rounded(capacity) / problem.layout.unit_mw
+    bound = master.minimise((fixed, fixed))
     if isinstance(bound, str):
         return None
-    level = bound.value + problem.case.solve.gap * abs(bound.value)
-    return master.centre((capacity, capacity), level) or bound.trial
+    return (
+        master.centre((fixed, fixed), bound.value + problem.case.solve.gap * abs(bound.value)) or bound.trial
+    )

@@ -76,8 +76,7 @@ class Benders:
     def approach(self, investment: Investment, goal: Goal) -> None:
         """Give the next solve a start near the rounds so far, where it differs only a little from theirs."""
         with suppress(SolveFailed):  # it then finds its own start, and reports what fails there
-            if trial := approach(self.oracle, investment, goal):
-                self.oracle.explore(trial)
+            approach(self.oracle, investment, goal, lambda: starting_capacity(self._coarse, investment))
 
     def minimise(self, investment: Investment, goal: Goal, label: str, hourly: bool) -> Outcome[Plan]:
         started = time.monotonic()
