@@ -93,7 +93,7 @@ def test_pricing_projects_whole_proves_what_a_part_of_one_would_hide(monkeypatch
     monkeypatch.setattr("forebay.solve.trees.search.Search._decide", lambda *_, **__: False)
     study = merged(GROWTH, {"generators": {"wind": {"module_mw": 20, "max_mw": 20}}})
     study["tree"]["nodes"] = {"now": {}, "later": {"parent": "now"}}
-    monkeypatch.setattr("forebay.solve.trees.search.Search._price", lambda *_: False)
+    monkeypatch.setattr("forebay.solve.trees.search.Search._price", lambda *_, **__: False)
     bounds = solve(study, "column_generation").table("convergence.csv")["lower_bound"]
     assert bounds.max() == approx(600 * 8760)
 

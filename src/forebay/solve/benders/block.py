@@ -22,6 +22,7 @@ OPTIONS: dict[str, Any] = {
     # Devex: steepest edge spends longer on its weights than a warm solve takes.
     "simplex_dual_edge_weight_strategy": 1,
 }
+UNSCALED, EQUILIBRATED = 0, 2
 _thread = threading.local()
 
 
@@ -119,6 +120,8 @@ class BlockSolver:
 
     def run(self, job: Job) -> list[Priced]:
         solver, results = _own_highs(), []
+        # Measured on weeks without seams: the solver's units suit them better than its own scaling.
+        highs.set_options(solver, simplex_scale_strategy=EQUILIBRATED if len(self.is_budget) else UNSCALED)
         penalties = job.penalty * np.where(self.is_budget, BUDGET_PENALTY_SHARE, 1.0)
         loaded: tuple[Floats, Floats] | None = None  # the point and the costs that `solver` holds
         for key, prices, point, hourly in zip(job.keys, job.prices, job.points, job.hourly, strict=True):
@@ -217,7 +220,7 @@ def _solve(solver: highspy.Highs) -> bool:
     if highs.is_proven(solver):
         return True
     solver.clearSolver()
-    highs.set_options(solver, presolve="on")
+    highs.set_options(solver, presolve="on", simplex_scale_strategy=EQUILIBRATED)
     solver.run()
     proven = highs.is_proven(solver)
     highs.set_options(solver, **OPTIONS)

@@ -47,6 +47,7 @@ class Request:
     # Nodes' weights and capacities. Those whose cost the columns and the cuts leave most open are operated.
     refine: Sequence[tuple[float, Floats]] = ()
     tolerance: float = 0.0  # in currency
+    bounds_only: bool = False  # pricing by cuts then operates nothing
 
 
 @dataclass(frozen=True)
@@ -104,6 +105,8 @@ class Pricer:
         if answer.values is None:
             raise SolveFailed(f"a pricing problem ended as {answer.status}")
         bound = answer.bound * money_unit
+        if request.bounds_only:
+            return bound
         allowed = [
             column for column in known if request.investment.allows(column.capacity, 1e-6 * self.unit_mw)
         ]

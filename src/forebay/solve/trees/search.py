@@ -74,7 +74,7 @@ class Search:
             tolerance = 0.25 * target * abs(value)
             if relative_gap(value, self.lagrangian) <= target or is_stuck or is_last:
                 if outer and not is_last:
-                    self._price(self._price_projects(outer).duals, tolerance)
+                    self._price(self._price_projects(outer).duals, tolerance, bounds_only=True)
                 found = self._decide(target, by_cuts=outer is not None)
                 integer_rounds, is_stuck = integer_rounds + 1, False
                 # New cuts at the plan mend the next one. Finer duals are dearer, and come after that.
@@ -256,14 +256,18 @@ class Search:
         is_free = self.is_monotone & np.isinf(self.tree.room[self.tree.situation])
         return weights, np.where(is_free, prices.clip(min=0), prices)
 
-    def _price(self, duals: Duals, tolerance: float) -> bool:
+    def _price(self, duals: Duals, tolerance: float, bounds_only: bool = False) -> bool:
         """Raise the Lagrangian bound if these duals can; whether they found new columns."""
         tree, requests = self.tree, {}
         weights, prices = self._node_prices(duals)
         for situation, allowed in enumerate(self.allowed):
             own = list(prices[tree.situation == situation])
             requests[situation] = Request(
-                allowed, self.pool.columns[situation], prices=own, tolerance=tolerance / weights.sum()
+                allowed,
+                self.pool.columns[situation],
+                prices=own,
+                tolerance=tolerance / weights.sum(),
+                bounds_only=bounds_only,
             )
         replies = self.pool.ask(requests)
         bound = duals.rest + sum(
