@@ -102,3 +102,10 @@ def test_unusual_but_sound_studies_get_none(study, keys):
 @pytest.mark.parametrize("name", shipped_studies())
 def test_no_shipped_study_gets_one(name):
     assert [w for case in load_study(find_study(name)).cases.values() for w in suspicious_values(case)] == []
+
+
+def test_check_shows_the_warnings_of_the_study_and_of_its_files(study, tmp_path):
+    (tmp_path / "p.csv").write_text("load (GW)\n5")
+    keys = "profiles: {p: {file: p.csv}}, zones: {a: {demand: p}}, generators: {g: {capex_per_kw: 9e5}}"
+    first, second, *_ = check_study(study(keys))
+    assert first.startswith("Warning: generators.g.capex_per_kw") and "`factor: 1000`" in second

@@ -26,6 +26,7 @@ from forebay.files.output import write_table
 from forebay.scenarios.step import read_scenarios
 from forebay.solve.solution import read_solution
 from forebay.study.schema import Case
+from forebay.study.suspicions import suspicious_values
 from forebay.timeline.step import read_timeline
 
 # A table that does not apply to a case is None.
@@ -94,9 +95,10 @@ def make_table(solved: Solved, file_name: str) -> pd.DataFrame | None:
 def describe(solved: Solved, name: str) -> dict[str, Any]:
     row = summary_row(solved, name)
     has_plan = len(solved.solution.scenarios) > 0
+    of_plan = [*remarks.warnings(solved, row), *valuation.warnings(solved)] if has_plan else []
     return {
         "summary": row,
-        "warnings": [*remarks.warnings(solved, row), *valuation.warnings(solved)] if has_plan else [],
+        "warnings": [*suspicious_values(solved.case), *of_plan],
         "notes": [*remarks.notes(solved, row), *valuation.notes(solved)] if has_plan else [],
         "revenues": valuation.describe_revenues(solved),
         "solver": {"name": solved.case.solve.solver, **solved.solution.facts.get("solver", {})},

@@ -57,5 +57,5 @@ def _likely_unit(peak: float) -> str:
     if peak < 2:
         return "Was it divided by too small a capacity?"
     if peak <= 100:
-        return "It looks like percent or MW: divide it by 100, or by the capacity."
-    return "It looks like MW: divide it by the capacity."
+        return "It looks like percent or MW: give `factor: 0.01`, or the capacity as `divide_by_mw`."
+    return "It looks like MW: give the capacity as `divide_by_mw`."

@@ -12,6 +12,7 @@ from forebay.files.atomic import read_json
 from forebay.ingest.retrieve import checksum, download_path
 from forebay.study.load import load_valid_cases, said_once
 from forebay.study.schema import Case
+from forebay.study.suspicions import suspicious_values
 from forebay.study.tree import Tree
 from forebay.workflow.plan import Job, Plan
 from forebay.workflow.prepare import PREPARATIONS, count_hours, prepare
@@ -57,7 +58,10 @@ def check_study(path: Path) -> list[str]:
         raise InputError(problems + unchecked)
     by_case = {case: [notes.get(job.key, {}) for job in jobs] for case, jobs in steps.items()}
     warnings = said_once(
-        {case: [w for n in found for w in n.get("warnings", [])] for case, found in by_case.items()}
+        {
+            case: suspicious_values(study.cases[case]) + [w for n in found for w in n.get("warnings", [])]
+            for case, found in by_case.items()
+        }
     )
     return [
         *(f"Warning: {warning}" for warning in warnings),

@@ -76,7 +76,12 @@ def finish(plan: Plan, jobs_succeeded: bool, account: Account | None = None) -> 
 def _print_table(plan: Plan) -> None:
     currency = " / ".join(dict.fromkeys(case.currency for case in plan.study.cases.values()))
     report = plan.folder / "report.html"
-    print("\n".join(closing_lines(_records(plan), currency, report if report.exists() else None)), flush=True)
+    records = _records(plan)
+    ingests = {job.label: Path(plan.notes_of(job.preparations()[0])) for job in plan.analyses.values()}
+    for record in records:
+        if (notes := ingests.get(record["summary"]["case"])) and notes.is_file():
+            record["warnings"] = read_json(notes).get("warnings", []) + record["warnings"]
+    print("\n".join(closing_lines(records, currency, report if report.exists() else None)), flush=True)
 
 
 def _records(plan: Plan) -> list[dict[str, Any]]:
