@@ -124,6 +124,13 @@ def test_a_tree_names_the_node_also_where_its_method_only_failed():
     assert "in the node now, each further" in on_tree(PAID, "unbounded", later={}).message
 
 
+@pytest.mark.parametrize("method", ["extensive", "column_generation"])
+def test_an_unbounded_tree_is_not_called_optimal(method):
+    tree = {"epoch_years": 5, "nodes": {"now": {}, "later": {"parent": "now"}}}
+    result = Result(PAID, tree=tree, solve={"method": method})
+    assert result.status == "unbounded" and "each further" in result.message
+
+
 def test_a_tree_whose_nodes_want_different_decisions():
     study = merged(MIX, {"capacity_ratios": {"mix": {"least": 1, "most": 1}}})
     outcome = on_tree(study, "infeasible", later={"existing_mw": {"wind": 0}})

@@ -42,7 +42,7 @@ def warnings(solved: Solved, row: dict[str, Any]) -> Iterator[str]:
             "Lower solve.gap to narrow it."
         )
 
-    if row["storage_value"] is not None and row["storage_value_error"] is None and row["gap"] > 0:
+    if row["storage_value"] is not None and row["storage_value_error"] is None and (row["gap"] or 0) > 0:
         yield (
             "The gap is proven for an objective that includes CVaR, so it sets no bound on the error of the "
             "expected cost or the storage value. Lower solve.gap to see how firm they are."

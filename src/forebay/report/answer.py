@@ -14,7 +14,7 @@ STATUS_MEANING = {
     "time_limit": "stopped at the time limit, so no optimum is proven",
     "infeasible": "no plan meets its constraints",
     "unbounded": "its cost has no lower bound",
-    "failed": "the solve failed",
+    "failed": "the solve or its audit failed",
     "error": "it ended with an error",
 }
 VALUE_ABSENT = {"infeasible": "infeasible without", "not_asked": "not asked", "time_limit": "not proven"}

@@ -27,7 +27,9 @@ def optimise(
         if least is None:
             return outcome
         message = f"risk.cvar_limit of {risk.cvar_limit:,.0f} cannot be met: "
-        message += f"the least reachable CVaR is {least:,.0f}"
+        message += (
+            f"the least {'reachable CVaR' if safest.status == 'optimal' else 'CVaR found'} is {least:,.0f}"
+        )
         return Outcome("infeasible", message=message, convergence=outcome.convergence + safest.convergence)
 
     return least_cvar(method, risk, probability, choices, label, hourly)

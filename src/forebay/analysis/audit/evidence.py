@@ -114,10 +114,6 @@ class Evidence:
             self._sizes[column] = dict(zip(assets, values.reshape(-1, len(assets)).T, strict=True))
         return self._sizes[column][asset][:, None]
 
-    @property
-    def knows_chargers(self) -> bool:
-        return not self.case.tree or "charger_mw" in self.yearly("tree_capacity", "node", "asset").rows
-
     def output(self, asset: str) -> Floats:
         return self.hourly("dispatch")("output_mw", asset)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from forebay.analysis.audit import held
 from forebay.analysis.audit.evidence import Evidence
-from forebay.analysis.audit.findings import Finding, Floats, not_checked
+from forebay.analysis.audit.findings import Finding, Floats
 from forebay.study.assets import Storage
 
 
@@ -44,9 +44,7 @@ def check_plants(ev: Evidence) -> Iterator[Finding]:
 
 def _check_store(ev: Evidence, name: str, store: Storage, up: Floats, down: Floats) -> Iterator[Finding]:
     output, charge = ev.output(name), ev.charge(name)
-    if store.charger and not ev.knows_chargers:
-        yield not_checked("charger limit", "tree_capacity.csv does not give the chargers")
-    elif store.charger:
+    if store.charger:
         charger = ev.size(name, "charger_mw") * (1 - store.outage_rate)
         yield ev.in_mw("charger limit", name, np.maximum(charge, charge - output + down) - charger)
     if store.one_way_at_a_time:

@@ -95,12 +95,9 @@ def check_tree(ev: Evidence) -> Iterator[Finding]:
 
 
 def _check_decisions(ev: Evidence, nodes: Nodes) -> Iterator[Finding]:
-    cost, is_whole = np.zeros(len(nodes.names)), True
+    cost = np.zeros(len(nodes.names))
     last_epoch = nodes.table("probability")[nodes.leaves]
     for one in quantities(ev.case):
-        if one.column == "charger_mw" and DECIDED[one.column] not in nodes.capacities.rows:
-            is_whole = False
-            continue
         built, decided = nodes.figure(one.asset, one.column), nodes.figure(one.asset, DECIDED[one.column])
         existing, most, store = nodes.existing(one), one.most, ev.case.storage.get(one.asset)
         if one.column == "energy_mwh" and store and store.hours and store.max_mwh is None:
@@ -128,10 +125,7 @@ def _check_decisions(ev: Evidence, nodes: Nodes) -> Iterator[Finding]:
         yield sized(ev, "capacity in the last epoch", one, abs(stated - last_epoch @ built[nodes.leaves]))
         annuity = one.annuity * nodes.mean(capex_factor(ev, one.asset))
         cost += nodes.in_service(one.asset, annuity * decided) + one.fixed * built
-    if is_whole:
-        yield in_money(ev, "investment cost", "", abs(nodes.table("investment_cost") - cost), nodes.names)
-    else:
-        yield not_checked("investment cost", "tree_capacity.csv does not give the chargers")
+    yield in_money(ev, "investment cost", "", abs(nodes.table("investment_cost") - cost), nodes.names)
 
 
 def _check_operation(ev: Evidence, nodes: Nodes) -> Iterator[Finding]:

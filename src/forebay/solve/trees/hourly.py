@@ -61,6 +61,8 @@ def operate_nodes(plan: TreePlan, threads: int) -> tuple[Problem, Plan]:
 def _operate_node(plan: TreePlan, node: int) -> Plan:
     tree, capacity = plan.tree, plan.tree.capacity(plan.decided)[node]
     part = tree.problem.only(tree.scenarios_of(tree.situation[node]))
+    unhurried = part.case.solve.model_copy(update={"time_limit_seconds": None})  # a plan needs its hours
+    part = replace(part, case=part.case.model_copy(update={"solve": unhurried}))
     if part.layout.integer.any():
         given = tree.choices(tree.situation[node], tree.epoch[node]).fixed_at(capacity)
         every = list(range(len(part.scenarios)))

@@ -59,6 +59,24 @@ class Search:
     def run(self) -> Outcome[TreePlan]:
         if not self._begin():
             return Outcome("infeasible")
+        try:
+            status = self._iterate()
+        except SolveFailed:
+            if self.best is None or time.monotonic() <= self.deadline:
+                raise
+            status = "time_limit"  # it cut an integer solve short
+        if self.best is None:
+            return Outcome(self._why_no_plan(status), convergence=self.convergence)
+        if self._is_at_widest(self.best):
+            return Outcome("unbounded", convergence=self.convergence)
+        if self.lower > self.upper + BOUND_ROUNDING * (abs(self.upper) + 1):
+            raise SolveFailed(f"the bound of {self.lower:.9g} lies above a plan that costs {self.upper:.9g}")
+        if self.centre and self.tree.problem.case.has_priced_policies:
+            self.best = replace(self.best, capacity_prices=self._node_prices(self.centre)[1])
+        return Outcome(status, self.best, relative_gap(self.upper, self.lower), convergence=self.convergence)
+
+    def _iterate(self) -> str:
+        """Returns the status."""
         target, integer_rounds, is_stuck = 0.5 * self.gap, 0, False
         status = "feasible"
         for iteration in range(1, MOST_ITERATIONS + 1):
@@ -94,13 +112,7 @@ class Search:
             if is_last:
                 status = "time_limit" if is_late else "feasible"
                 break
-        if self.best is None:
-            return Outcome(self._why_no_plan(status), convergence=self.convergence)
-        if self.lower > self.upper + BOUND_ROUNDING * (abs(self.upper) + 1):
-            raise SolveFailed(f"the bound of {self.lower:.9g} lies above a plan that costs {self.upper:.9g}")
-        if self.centre and self.tree.problem.case.has_priced_policies:
-            self.best = replace(self.best, capacity_prices=self._node_prices(self.centre)[1])
-        return Outcome(status, self.best, relative_gap(self.upper, self.lower), convergence=self.convergence)
+        return status
 
     @property
     def is_proven(self) -> bool:
@@ -154,6 +166,14 @@ class Search:
         """Smoothed duals that find nothing new give way to the master's own."""
         smoothed = self.centre and self.centre.towards(duals, 1 - SMOOTHING)
         return bool(smoothed and self._price(smoothed, tolerance)) or self._price(duals, tolerance)
+
+    def _is_at_widest(self, plan: TreePlan) -> bool:
+        """Whether only the reach of pricing has stopped a plan that earns by building."""
+        tree = self.tree
+        most = np.array([allowed.table["most"] for allowed in self.allowed])[tree.situation]
+        at_most = np.isinf(tree.room[tree.situation]) & (tree.capacity(plan.decided) >= 0.5 * most)
+        can_grow = tree.lead_epochs <= tree.epoch[:, None]
+        return not tree.problem.costs_are_positive and bool((at_most & can_grow).any())
 
     def _why_no_plan(self, status: str) -> str:
         """No feasible plan's objective exceeds the CVaR limit, so a bound above that is a proof."""

@@ -14,6 +14,7 @@ from forebay.model.program import Floats
 from forebay.model.risk import Goal
 from forebay.model.tree import TreeProblem, with_foresight
 from forebay.solve.choice import choose_tree_method
+from forebay.solve.diagnosis import diagnose_tree
 from forebay.solve.facts import describe_outcome, facts_without_storage
 from forebay.solve.goals import optimise
 from forebay.solve.naming import name_plan
@@ -43,7 +44,7 @@ def solve_tree(problem: Problem, workdir: Path | None, threads: int, label: str,
 
     finished = False
     try:
-        outcome, operated = solve(tree, label, hourly=True), None
+        outcome, operated = diagnose_tree(tree, solve(tree, label, hourly=True)), None
         if outcome.plan:
             operated = operate_nodes(outcome.plan, threads)
             outcome = _as_operated(outcome, operated[1])
@@ -143,21 +144,21 @@ def _named(plan: TreePlan, solution: Solution) -> Solution:
         "operating_cost": plan.node_operating_cost,
     }
     change = capacity - tree.existing[tree.situation]
-    figures = {"": capacity, "new_": change.clip(min=0), "decided_": plan.decided.clip(min=0)}
-    figures["retired_"] = (-change).clip(min=0) + 0.0
-    by_node = pd.DataFrame(
-        {
-            "node": np.repeat(names, len(problem.case.assets)),
-            "asset": sorted(problem.case.assets) * len(names),
-        }
-    )
-    for prefix, values in figures.items():
+    assets = sorted(problem.case.assets)
+    by_node = pd.DataFrame({"node": np.repeat(names, len(assets)), "asset": assets * len(names)})
+    figures = [
+        (capacity, {"power": "power_mw", "energy": "energy_mwh"}),
+        (change.clip(min=0), {"power": "new_mw", "energy": "new_mwh"}),
+        (plan.decided.clip(min=0), {"power": "decided_mw", "energy": "decided_mwh"}),
+        ((-change).clip(min=0) + 0.0, {"power": "retired_mw", "energy": "retired_mwh"}),
+        (capacity, {"charger": "charger_mw"}),
+        (plan.decided, {"charger": "decided_charger_mw"}),
+    ]
+    for values, columns in figures:
         frame = pd.DataFrame(values, columns=tree.investment.table.index)
-        for quantity, column in (("power", "power_mw"), ("energy", "energy_mwh")):
-            wanted = pd.MultiIndex.from_product([sorted(problem.case.assets), [quantity]])
-            by_node[prefix + column.rpartition("_")[2] if prefix else column] = (
-                frame.reindex(columns=wanted, fill_value=0.0).to_numpy().ravel()
-            )
+        for quantity, column in columns.items():
+            wanted = pd.MultiIndex.from_product([assets, [quantity]])
+            by_node[column] = frame.reindex(columns=wanted, fill_value=0.0).to_numpy().ravel()
     return replace(
         solution,
         capacity=table,
