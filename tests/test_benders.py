@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 from pytest import approx
-from toys import Result, merged, random_study
+from toys import Result, merged, prepare, random_study
 
+from forebay.model.problem import build_problem
 from forebay.solve.benders.oracle import Oracle
 
 GAP = 1e-3
@@ -218,3 +219,14 @@ def test_at_the_time_limit_the_best_plan_is_kept_with_its_gap():
 @pytest.mark.parametrize(("hours", "method"), [(48, "extensive"), (24 * 7 * 20, "benders")])
 def test_auto_picks_by_size(hours, method):
     assert Result(random_study(29, hours), solve={"method": "auto", "gap": 0.02}).method == method
+
+
+def test_estimates_that_no_plan_lives_up_to_are_left():
+    study = merged(
+        random_study(2, 24, fuel_scenarios=8),
+        {"time": {"block_hours": 12}, "risk": {"alpha": 0.8, "cvar_limit": "min"}},
+    )
+    first = build_problem(*prepare(study)).scenarios[:1]
+    settings = {"method": "benders", "gap": 1e-3, "hourly_scenarios": first}
+    result = Result(study, solve=settings, valuation={"storage_value": False})
+    assert result.status == "optimal" and len(result.table("convergence.csv")) < 100

@@ -30,6 +30,7 @@ ESTIMATE_SHARE = 0.4  # of the gap asked for: where the search on estimates ends
 SPREAD_SHARE = 0.5  # of the gap asked for: what the unsolved fuel scenarios may take up
 # After this many trials without a better plan no cut is dropped, or the trials could go round in circles.
 PATIENCE = 4
+ESTIMATE_PATIENCE = 12  # after this many, the estimates promise what no plan keeps, and are left
 MOST_ITERATIONS = 500
 MOST_PENALTY_RISE = 1e4
 
@@ -99,7 +100,9 @@ class Search:
                 if self.oracle.penalty >= MOST_PENALTY_RISE * self.first_penalty:
                     return "infeasible" if self.standing.best is None else "failed"
                 self.oracle.penalty *= 10
-            elif self.estimating and (room <= ESTIMATE_SHARE * self._enough or stalls):
+            elif self.estimating and (
+                room <= ESTIMATE_SHARE * self._enough or stalls or unimproved > ESTIMATE_PATIENCE
+            ):
                 self._narrow()
                 continue
             elif not self.estimating and self._narrow():

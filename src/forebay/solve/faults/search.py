@@ -52,6 +52,7 @@ class Question:
 
     def conflict(self, deadline: float) -> Conflict | None:
         """None if every row can hold."""
+        attempts: list[tuple[Ints, Ints]]
         if not self.rows:
             attempts = [(self.rules, self.rules)]
         else:

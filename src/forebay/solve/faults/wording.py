@@ -58,7 +58,7 @@ class Mention:
 
 def describe_conflict(problem: Problem, conflict: Conflict) -> str:
     case, timeline, rules = problem.case, problem.timeline, problem.investment.rules
-    missed, others, named = [], [], set()
+    missed, others, named = [], [], set[object]()
     for rule, amount in zip(rules, conflict.rules_missed, strict=True):
         if amount:
             term, unit = _rule_term(case, rule)
@@ -83,7 +83,9 @@ def describe_conflict(problem: Problem, conflict: Conflict) -> str:
     others += [term for term in dict.fromkeys(terms) if term not in named]
     for scenario, binding in conflict.binding.items():
         place = _scenario(problem, scenario) * (len(conflict.binding) > 1)
-        mentions = [one for one in _mentions(problem, binding * 1.0) if (one.term, scenario) not in named]
+        mentions = [
+            one for one in _mentions(problem, binding.astype(float)) if (one.term, scenario) not in named
+        ]
         # The study's own keys are what a reader can change, so they come first.
         others += [
             one.term + place + _hours(timeline, one.hours)
