@@ -1,12 +1,15 @@
 """Duals against finite differences, linked periods against hourly time, and what must not matter."""
 
+from dataclasses import replace
+from itertools import product
+
 import numpy as np
 import pytest
-import toys
 from pytest import approx
 from toys import Result, merged, random_study
 
 from forebay.errors import InputError
+from forebay.model import problem
 
 TIMES = {
     "hourly": {"block_hours": 24},
@@ -16,20 +19,24 @@ TIMES = {
 }
 
 
-def nudged_slopes(study, time, nudge, monkeypatch):
-    """The objective's slope on either side, when `nudge(profiles, amount)` edits the aggregated profiles."""
-    costs, make_timeline = [], toys.make_timeline
-    for amount in (-0.01, 0.0, 0.01):
+def nudged_slopes(study, time, result, nudges, monkeypatch):
+    """The objective's slope on either side of each (profile, step, MW per unit) of the dry weather.
 
-        def nudged(*arguments, amount=amount):
-            timeline = make_timeline(*arguments)
-            nudge(timeline.profiles, amount)
-            return timeline
-
-        with monkeypatch.context() as patch:
-            patch.setattr(toys, "make_timeline", nudged)
-            costs.append(Result(study, time=time).expected_cost)
-    return np.diff(costs) / 0.01
+    Building takes longer than solving, so the nudged years are built at once, as weathers of one timeline.
+    """
+    case, timeline = result.solved.case, result.solved.timeline
+    dry, changes = timeline.weathers.index("dry"), list(product(nudges, (-0.01, 0.01)))
+    profiles = {name: values[[dry] * len(changes)] for name, values in timeline.profiles.items()}
+    for weather, ((profile, step, mw_per_unit), amount) in enumerate(changes):
+        profiles[profile][weather, step] += amount / mw_per_unit
+    nudged = replace(timeline, weathers=list(map(str, range(len(changes)))), profiles=profiles)
+    unit_mw, costs = problem._unit_mw(case, timeline), []
+    layout, plain = problem.build_programs(case, timeline, unit_mw)
+    for program in problem.build_programs(case, nudged, unit_mw)[1]:
+        programs = [*plain[:dry], program, *plain[dry + 1 :]]
+        monkeypatch.setattr(problem, "build_programs", lambda *_, programs=programs: (layout, programs))
+        costs.append(Result(study, time=time).expected_cost)
+    return (np.reshape(costs, (-1, 2)) - result.expected_cost) / [-0.01, 0.01]
 
 
 @pytest.mark.parametrize("time", TIMES.values(), ids=TIMES)
@@ -38,20 +45,16 @@ def test_prices_and_opportunity_costs_are_the_slopes_of_the_cost(time, monkeypat
     study["profiles"]["gift"] = np.full(144, 1e-4)
     study["storage"]["battery"] |= {"inflow": "gift", "existing_mw": 150, "max_mw": 150}
     result = Result(study, time=time)
-    timeline, dry = result.solved.timeline, result.solved.timeline.weathers.index("dry")
-    power_mw = result.capacity["power_mw"]
-
-    for hour, profile, mw_per_unit, dual in (
+    timeline, power_mw = result.solved.timeline, result.capacity["power_mw"]
+    trials = [
         (19, "north_load", 1, result.price("north", "dry")),
         (60, "river", power_mw["lake"], -result.stored_value("lake", "dry")),
         (92, "gift", power_mw["battery"], -result.stored_value("battery", "dry")),
-    ):
-        step = timeline.step_of_hour[hour]
-
-        def nudge(profiles, amount, profile=profile, step=step, mw_per_unit=mw_per_unit):
-            profiles[profile][dry, step] += amount / mw_per_unit
-
-        left, right = nudged_slopes(study, time, nudge, monkeypatch) / (0.3 * timeline.weight_h[step])
+    ]
+    nudges = [(profile, timeline.step_of_hour[hour], mw_per_unit) for hour, profile, mw_per_unit, _ in trials]
+    slopes = nudged_slopes(study, time, result, nudges, monkeypatch)
+    for (hour, _, _, dual), both in zip(trials, slopes, strict=True):
+        left, right = both / (0.3 * timeline.weight_h[timeline.step_of_hour[hour]])
         assert left - 1e-2 <= dual[hour] <= right + 1e-2
         assert abs(dual[hour]) > 1
         assert right - left < 0.5 * abs(dual[hour])

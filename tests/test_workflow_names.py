@@ -13,12 +13,13 @@ import forebay
 from forebay.cli import main
 from forebay.files.output import read_csv, write_table
 from forebay.report.results import StudyResults
+from forebay.solve.given_plan import read_given
+from forebay.study.capacities import Capacities
 
 FORMULAS = ["=1+1", "+SUM(A1)", "-2+3", "@x", "\t=1", " =1", '=HYPERLINK("a","b")', "'=1", "''-a", "'-5"]
 PLAIN = ["a=b", "-5", "+1e3", "'tis", "año"]
 # It would be a tag, the end of a script, an attribute, a hover template, a command and a path.
 AWKWARD = "<u></script>\"'%{y}$(touch x)../"
-PREFIX = ""
 
 
 def cells(file):
@@ -51,7 +52,7 @@ def test_init_prints_a_command_that_can_be_pasted(tmp_path, capsys):
 
 
 def named(word):
-    return f"{PREFIX}{word}{AWKWARD}"
+    return f"={word}{AWKWARD}"
 
 
 @pytest.fixture(scope="module")
@@ -112,6 +113,11 @@ def test_no_result_holds_a_formula_and_the_readers_give_the_true_names(project):
     )
     assert list(results["accuracy"]["reference_case"]) == cases[:1]
     assert set(results["dispatch"]["asset"]) <= set(results["capacity"]["asset"]) > {named("battery")}
+
+
+def test_a_result_serves_as_a_given_plan(project):
+    file = next(project.results.glob("*/capacity.csv"))
+    assert read_given(Capacities(file=str(file)), None)[named("battery"), "energy"] == 4
 
 
 def test_the_report_shows_names_as_text(project):

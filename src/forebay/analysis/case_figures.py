@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from forebay.files.atomic import read_json
+from forebay.files.output import read_csv
 from forebay.scenarios.calendar import month_spans, stage_end_hour
 from forebay.timeline.types import HOURS_PER_YEAR
 
@@ -35,7 +36,7 @@ class CaseTables:
     def _yearly(self, table: str, key: str) -> pd.DataFrame:
         names = dict.fromkeys((key, "technology"), str)
         path = self.folder / f"{table}.csv"
-        return pd.read_csv(path, dtype=names, keep_default_na=False, na_values=[""]).set_index(key)
+        return read_csv(path, dtype=names, keep_default_na=False, na_values=[""]).set_index(key)
 
     def hourly(self, table: str, key: str, column: str, scenario: str) -> pd.DataFrame:
         """[hour, item]. One scenario at a time, since a table can hold millions of rows."""

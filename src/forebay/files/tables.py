@@ -15,6 +15,7 @@ from typing import Any
 
 from forebay.errors import InputError
 from forebay.files.cells import SAMPLE_LINES, Cell, Cells, Row, read_cells
+from forebay.files.formulas import is_marked, unguarded
 from forebay.files.numbers import looks_numeric, proven_marks, to_number
 from forebay.files.unpack import check_shape
 
@@ -173,9 +174,11 @@ def read_rows(
     problems = [f"{path}: {count} columns are called {t!r}" for t, count in repeated.items() if count > 1]
     marks = {column: decimal or table.decimal_mark(column) for _, column in chosen}
     table = replace(table, rows=_without_footer(_without_units(table, chosen, problems))).where(where or {})
-    records = []
+    records, has_guards = [], is_marked(path)
     for line, cells in table.rows:
         record: dict[str, Any] = {}
+        if has_guards:
+            cells = [unguarded(cell) if isinstance(cell, str) else cell for cell in cells]
         for title, column in chosen:
             if (cell := cells[column]) == "":
                 continue
