@@ -125,6 +125,15 @@ def test_a_margin_out_of_reach_is_paid_for_and_named(method):
     assert result.warnings[0].startswith("The reserve margin lacks 12.0 firm MW")
 
 
+def test_a_margin_has_no_price_where_its_dual_may_lie_in_a_scenario_not_reported():
+    scenarios = {"any": {"method": "listed", "outcomes": {name: {"probability": 0.5} for name in "ab"}}}
+    assert policy(Result(MARGIN, scenarios=scenarios), "reserve_margin").price.tolist() == approx(
+        [5 * YEAR_H] * 2
+    )
+    some = Result(MARGIN, scenarios=scenarios, solve={"hourly_scenarios": ["a"]})
+    assert policy(some, "reserve_margin").price.isna().all() and "has no price" in some.notes[-1]
+
+
 def test_the_peak_of_aggregated_time_is_named_and_can_be_given():
     study = merged(MARGIN, {"profiles": {"load": [80, 100] * 24}, "zones": {"z": {"demand": "load"}}})
     study["time"] = {"method": "average"}
@@ -293,8 +302,6 @@ def test_benders_agrees_while_it_bounds_fuel_scenarios():
     assert split.co2_t <= 1.1e5 and "reserve_shortfall" not in set(split.table("costs.csv").account)
     price = mean_prices(whole)["reserve_margin"]
     assert policy(split, "reserve_margin").price.tolist() == approx([price] * 2, rel=0.05) and price > 0
-    # The extensive form may have put the margin's dual on scenarios that it does not report.
-    assert policy(Result(study, solve={"hourly_scenarios": two}), "reserve_margin").price.isna().all()
 
 
 def test_on_a_tree_the_methods_agree_and_prices_are_slopes_of_the_cost():

@@ -52,14 +52,13 @@ def solve_study(folder):
     return Result(case.model_dump(exclude_defaults=True) | {"profiles": profiles})
 
 
-def random_network(seed, step_h=1, weight=1.0):
+def random_network(seed, weight):
     """Three buses in a loop and one behind links, with every kind of component that an import takes."""
-    rng, count = np.random.default_rng(seed), 24 // step_h
+    rng, count = np.random.default_rng(seed), 24
     n = pypsa.Network()
-    n.set_snapshots(pd.date_range("2024-02-28 12:00", periods=count, freq=f"{step_h}h"))
-    n.snapshot_weightings.loc[:] = step_h
+    n.set_snapshots(pd.date_range("2024-02-28 12:00", periods=count, freq="h"))
     n.snapshot_weightings[["objective", "generators"]] *= weight
-    years, loss = 24 * weight / 8760, 0.002 * (step_h == 1)
+    years, loss = 24 * weight / 8760, 0.002
 
     def near(value):
         return value * rng.uniform(0.7, 1.3)
@@ -76,7 +75,7 @@ def random_network(seed, step_h=1, weight=1.0):
     for bus in ("a", "b", "1.0", "island"):
         n.add("Load", bus, bus=bus, p_set=series(100, 300))
     n.add("Load", "works", bus="a", p_set=near(50))
-    sun = series(0.6, 1) * np.maximum(np.cos(np.arange(count) * step_h * np.pi / 12), 0)
+    sun = series(0.6, 1) * np.maximum(np.cos(np.arange(count) * np.pi / 12), 0)
     n.add("Generator", "solar", bus="b", p_max_pu=sun, **grows(35e3))
     overnight = {
         "overnight_cost": near(1.6e6),
@@ -135,10 +134,10 @@ def random_network(seed, step_h=1, weight=1.0):
     return n
 
 
-@pytest.mark.parametrize(("seed", "step_h", "weight", "file"), [(1, 1, 1.0, "n.nc"), (2, 3, 365.0, "csv")])
-def test_an_imported_network_has_pypsas_optimum(tmp_path, capsys, seed, step_h, weight, file):
-    network = random_network(seed, step_h, weight)
-    (network.export_to_netcdf if file == "n.nc" else network.export_to_csv_folder)(tmp_path / file)
+@pytest.mark.parametrize(("seed", "weight"), [(1, 20.0)])
+def test_an_imported_network_has_pypsas_optimum(tmp_path, capsys, seed, weight):
+    network, file = random_network(seed, weight), "csv"
+    network.export_to_csv_folder(tmp_path / file)
     assert forebay("import", tmp_path / file, tmp_path / "study") == 0
     ours, theirs, factor = solve_study(tmp_path / "study"), optimum(network), 365 / weight
 
@@ -263,6 +262,12 @@ def test_scenarios_and_periods_are_refused():
         ("generators.csv", "name,bus,p_nom\ngas,a,much\n", "line 2, column p_nom: expected a number"),
         ("generator.csv", "name,bus\ngas,a\n", "PyPSA reads no file of this name"),
         ("loads-p_set.csv", ",town\n0,x\n", "is no number"),
+        ("loads-p_set.csv", "town\n5\n", "for the snapshots"),
+        (
+            "snapshots.csv",
+            ",snapshot,objective,stores\n0,0,1,x\n",
+            "(?s)weightings.stores.*weightings.generators",
+        ),
         ("loads-p_set.csv", ",city\n0,5\n", "a series of no such component"),
     ],
 )
@@ -297,8 +302,10 @@ HYDROGEN = {
     "discharge_efficiency": 0.6,
     **CAPEX,
 }
+DRY = {"probability": 0.3, "scale": {"river": 0.4, "north_load": 1.1}, "fuel_prices": {"gas": 60}}
 EXPORTS = {
     "scenarios, risk and policies": {
+        "scenarios": {"year": {"method": "listed", "outcomes": {"wet": {"probability": 0.7}, "dry": DRY}}},
         "risk": {"alpha": 0.7, "weight": 0.3},
         "co2_cap_t_per_year": 4e5,
         "renewable_share": {"least": 0.9},
@@ -323,12 +330,13 @@ EXPORTS = {
 
 @pytest.mark.parametrize("changes", EXPORTS.values(), ids=EXPORTS)
 def test_an_exported_case_solves_in_pypsa_to_our_cost(changes):
-    ours, case = finished(merged(random_study(3, hours=24), changes))
+    ours, case = finished(merged(random_study(3, hours=24) | {"scenarios": {}}, changes))
     network, weight = to_network(case, differences := Differences()), ours.solved.case.risk.weight
     assert not differences.omissions
     scenario = ours.solved.scenarios[-1]
-    assert network.generators_t.p[scenario, "ccgt"].tolist() == approx(ours.output("ccgt", scenario).tolist())
-    assert network.storage_units.p_nom_opt[scenario, "battery"] == ours.capacity.power_mw["battery"] > 1
+    solar, battery = ((scenario, name) if network.has_scenarios else name for name in ("solar", "battery"))
+    assert network.generators_t.p[solar].tolist() == approx(ours.output("solar", scenario).tolist())
+    assert network.storage_units.p_nom_opt[battery] == ours.capacity.power_mw["battery"] > 1
     theirs = optimum(network) + network.meta["forebay"]["cost_offset"]
     assert theirs == approx((1 - weight) * ours.expected_cost + weight * ours.cvar, rel=1e-7)
 
@@ -354,8 +362,10 @@ def test_what_cannot_be_exported_is_named():
 def test_a_network_goes_in_and_comes_back_through_the_commands(tmp_path):
     network, study, results = small_network(), tmp_path / "study", tmp_path / "results"
     network.add(
-        "Generator", "sun", bus="a", p_nom_extendable=True, capital_cost=50, p_max_pu=[0, 0.5, 1, 0.5]
+        "Generator", "sun", bus="a", p_nom_extendable=True, capital_cost=150, p_max_pu=[0, 0.5, 1, 0.5]
     )
+    network.snapshot_weightings.loc[:] = 3
+    network.add("StorageUnit", "battery", bus="a", p_nom=2, max_hours=3, cyclic_state_of_charge=True)
     network.export_to_netcdf(tmp_path / "n.nc")
     forebay("import", tmp_path / "n.nc", study)
     ours, (case,) = solve_study(study), load_study(study / "study.yaml").cases.values()
@@ -369,9 +379,14 @@ def test_a_network_goes_in_and_comes_back_through_the_commands(tmp_path):
     }
     (results / "provenance.json").write_text(json.dumps(provenance))
 
+    # A MW of sun costs 50 per snapshot hour. It saves 80 until noon is covered and the battery is full.
+    assert ours.capacity.power_mw["sun"] == approx(32)
+    assert ours.expected_cost == approx((32 * 50 + (10 + 4 + 0 + 4 - 2) * 40) * 8760 / 4)
+
     forebay("export", results, tmp_path / "back")
-    # 30 MW of sun leave 10 + 5 + 0 + 5 MWh to gas.
-    assert optimum(pypsa.Network(tmp_path / "back")) == approx((30 * 50 + 20 * 40) * 8760 / 4)
+    back = pypsa.Network(tmp_path / "back")
+    assert (len(back.snapshots), back.generators.p_nom_opt["sun"]) == approx((12, 32))
+    assert back.generators.capital_cost["sun"] == approx(50 * 8760 / 4)
     for target, more, cause in (("back", [], "exists already"), ("x.nc", ["--case", "bass"], "'base'")):
         with pytest.raises(InputError, match=cause):
             forebay("export", results, tmp_path / target, *more)

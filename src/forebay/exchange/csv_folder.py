@@ -19,9 +19,12 @@ Rows = list[tuple[int, list[str]]]  # each with its line
 def check_folder(folder: Path, empty_network: Any, differences: Differences) -> None:
     if not (folder / "buses.csv").is_file():
         raise InputError(f"{folder}: there is no buses.csv, so it is no CSV folder of PyPSA's")
+    if (folder / "scenarios.csv").is_file():
+        return  # its files have other headers, and it is refused for its scenarios
     kinds = {kind.list_name: kind.defaults for kind in empty_network.components.values()}
     problems: list[str] = []
-    for file in sorted(folder.glob("[!.]*.[cC][sS][vV]")):
+    names: dict[str, set[str]] = {}
+    for file in sorted(folder.glob("[!.]*.[cC][sS][vV]"), key=lambda file: file.stem):  # series come last
         kind, _, attribute = file.stem.partition("-")
         if file.suffix != ".csv" or not (kind in kinds or file.stem in NETWORK_FILES):
             differences.omit("files", "PyPSA reads no file of this name; left out", file.name)
@@ -37,9 +40,10 @@ def check_folder(folder: Path, empty_network: Any, differences: Differences) -> 
         if file.stem == "snapshots":
             problems += _misspelt(file, rows[0][1], pd.Index(WEIGHTINGS))
         elif attribute:
-            problems += _series(file, rows)
+            problems += _series(file, rows, names.get(kind, set()))
         elif kind in kinds:
             problems += _static(file, rows, kinds[kind])
+            names[kind] = {cells[0] for _, cells in rows[1:]}
     if problems:
         raise InputError(problems)
 
@@ -73,13 +77,15 @@ def _misspelt(file: Path, header: list[str], known: pd.Index) -> Iterator[str]:
             yield f"{file}: there are several columns {title!r}"
 
 
-def _series(file: Path, rows: Rows) -> Iterator[str]:
-    labels = pd.Series([cells[0] for _, cells in rows[1:]])
-    order = pd.to_numeric(labels, errors="coerce")
+def _series(file: Path, rows: Rows, names: set[str]) -> Iterator[str]:
+    if (first := rows[0][1][0]) in names:
+        yield f"{file}: PyPSA takes the first column, {first!r}, for the snapshots; put one before it"
+        return
     for line, cells in rows[1:]:
         if text := next((cell for cell in cells[1:] if not _is_number(cell)), None):
             yield f"{file}, line {line}: {text!r} is no number to PyPSA"
             break
+    order = pd.to_numeric(pd.Series([cells[0] for _, cells in rows[1:]]), errors="coerce")
     if order.notna().all() and not order.is_monotonic_increasing:
         yield f"{file}: its rows are out of order, and PyPSA takes them as they stand"
 
@@ -95,7 +101,7 @@ def _is_number(cell: str) -> bool:
 def _static(file: Path, rows: Rows, defaults: pd.DataFrame) -> Iterator[str]:
     header, body = rows[0][1], [row for row in rows[1:] if len(row[1]) == len(rows[0][1])]
     yield from _misspelt(file, header, defaults.index)
-    if "name" in header[1:] and header[0] != "scenario":
+    if "name" in header[1:]:
         yield f"{file}: PyPSA takes the first column for the names; move `name` there"
     for column, title in enumerate(header):
         kind = defaults["typ"].get(title) if column else None
@@ -105,7 +111,7 @@ def _static(file: Path, rows: Rows, defaults: pd.DataFrame) -> Iterator[str]:
             )
             for line, cells in [row for row in body if not fits(row[1][column])][:1]:
                 yield f"{file}, line {line}, column {title}: expected {what}, not {cells[column]!r}"
-    if header[0] == "scenario" or len(body) < len(rows) - 1:
+    if len(body) < len(rows) - 1:
         return
     read = pd.read_csv(file, usecols=[0]).iloc[:, 0]
     seen: set[str] = set()

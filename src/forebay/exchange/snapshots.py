@@ -12,6 +12,8 @@ from forebay.model.program import Floats
 from forebay.study.profiles import MAX_HOURS
 from forebay.timeline.types import HOURS_PER_YEAR
 
+WEIGHTINGS = ["objective", "stores", "generators"]
+
 
 @dataclass(frozen=True)
 class Clock:
@@ -34,10 +36,13 @@ class Clock:
 
 
 def read_clock(network: Network, differences: Differences) -> Clock:
-    weights = network.snapshot_weightings.astype(float)
-    if not (np.isfinite(weights) & (weights >= 0)).all(axis=None) or not weights.sum().all():
-        raise InputError("snapshot_weightings: each must be a number of hours, not negative and not all 0")
-    objective, place = weights["objective"].to_numpy(), "snapshot_weightings"
+    place, given = "snapshot_weightings", network.snapshot_weightings.reindex(columns=WEIGHTINGS)
+    weights = given.apply(pd.to_numeric, errors="coerce").astype(float)
+    is_sound = (np.isfinite(weights) & (weights >= 0)).all() & (weights.sum() > 0)
+    if not is_sound.all():
+        cause = "every snapshot needs a number of hours that is not negative, and not all may be 0"
+        raise InputError(f"{place}.{column}: {cause}" for column in weights.columns[~is_sound])
+    objective = weights["objective"].to_numpy()
     stores = [network.c.storage_units, network.c.stores]
     if any(kind.static["active"].any() for kind in stores):
         duration_h = weights["stores"].to_numpy()
