@@ -9,7 +9,7 @@ from forebay.report.style import number, percent
 TITLES = {"co2_cap": "CO₂ cap", "renewable_share": "Renewable share", "reserve_margin": "Reserve margin"}
 MEANING = (
     "Each limit applies to every scenario. A shadow price is what tightening it by one unit would add to the "
-    "yearly cost; it is zero where the limit does not bind."
+    "yearly cost; within the gap, it is zero where the limit does not bind."
 )
 
 
