@@ -292,13 +292,16 @@ def mean_prices(result):
     return (table.price * table.probability).groupby(table.policy).sum()
 
 
-def test_benders_agrees():
-    study = everything(1, fuel_scenarios=1)
-    whole, split = Result(study), Result(study, solve={"method": "benders", "gap": 0.005})
+def test_benders_agrees_while_it_bounds_fuel_scenarios():
+    study = everything(1, fuel_scenarios=4)
+    whole = Result(study)
+    two = [whole.solved.scenarios[0], whole.solved.scenarios[-1]]
+    split = Result(study, solve={"method": "benders", "gap": 0.005, "hourly_scenarios": two})
+    assert not split.table("scenario_costs.csv").exact.all()
     assert whole.expected_cost * (1 - 1e-6) <= split.expected_cost <= whole.expected_cost * 1.005
     assert split.co2_t <= 1.1e5 and "reserve_shortfall" not in set(split.table("costs.csv").account)
-    # At this gap the cap, which just fails to bind, may have a small price.
-    assert mean_prices(split).tolist() == approx(mean_prices(whole).tolist(), rel=0.05, abs=10)
+    price = mean_prices(whole)["reserve_margin"]
+    assert policy(split, "reserve_margin").price.tolist() == approx([price] * 2, rel=0.05) and price > 0
 
 
 def test_on_a_tree_the_methods_agree_and_prices_are_slopes_of_the_cost():

@@ -100,6 +100,8 @@ class Search:
                 if self.oracle.penalty >= MOST_PENALTY_RISE * self.first_penalty:
                     return "infeasible" if self.standing.best is None else "failed"
                 self.oracle.penalty *= 10
+            elif self._penalty_is_in_doubt(unimproved):
+                self.oracle.penalty, unimproved = 10 * self.oracle.penalty, 0
             elif self.estimating and (
                 room <= ESTIMATE_SHARE * self._enough or stalls or unimproved > ESTIMATE_PATIENCE
             ):
@@ -139,6 +141,11 @@ class Search:
     def _enough(self) -> float:
         """The gap asked for, in currency."""
         return self.gap * abs(self.standing.leader.value)
+
+    def _penalty_is_in_doubt(self, unimproved: int) -> bool:
+        """Bounds on fuel scenarios understate the penalty, so the room at a broken budget may never close."""
+        can_rise = self.oracle.penalty < MOST_PENALTY_RISE * self.first_penalty
+        return can_rise and unimproved >= PATIENCE and not self.standing.leader.assessment.is_feasible
 
     def _room(self, bound: Bound) -> float:
         return self.standing.merit(self.standing.leader) - bound.value
