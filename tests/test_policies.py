@@ -161,6 +161,12 @@ def test_idle_plant_retires(method, keys, kept_mw):
     assert result.table("costs.csv").expected_cost.sum() == approx(result.expected_cost)
 
 
+def test_a_plan_that_retires_can_be_given():
+    result = Result(AGEING, given={("old", "power"): 40.0, ("oil", "power"): 100.0})
+    assert result.capacity.retired_mw.tolist() == approx([60, 0])
+    assert result.expected_cost == approx((40 * 10 + 20 * 25) * YEAR_H)
+
+
 def test_whole_units_retire_and_a_store_retires_with_its_energy():
     store = {"zone": "z", "existing_mw": 10, "existing_mwh": 40, "fixed_cost_per_kwh_year": 1}
     result = Result(

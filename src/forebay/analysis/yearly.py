@@ -38,6 +38,7 @@ def capacity_table(solved: Solved) -> pd.DataFrame:
         existing_mw=power["existing"].to_numpy(),
         technology=assets["technology"],
         can_charge=[name in storage and storage[name].can_charge for name in assets["asset"]],
+        retired_mw=np.maximum(power["existing"] - power["built"], 0.0).to_numpy(),
     )
 
 

@@ -47,14 +47,14 @@ def fix_capacities(investment: Investment, given: Given) -> Investment:
             problems.append(
                 f"capacities: the plan gives {COLUMNS[quantity]} to {asset!r}, which has none in this case"
             )
-    for (asset, quantity), existing in table["existing"].items():
+    for (asset, quantity), least in table["least"].items():
         if (asset, quantity) not in given:
             problems.append(f"capacities: the plan has no {COLUMNS[quantity]} for {asset!r}")
-        elif given[asset, quantity] < existing * (1 - 1e-6):
+        elif given[asset, quantity] < least * (1 - 1e-6):
             problems.append(
-                f"capacities: {COLUMNS[quantity]} of {asset!r} is below what exists ({existing:g})"
+                f"capacities: {COLUMNS[quantity]} of {asset!r} is below what exists and must stay ({least:g})"
             )
     if problems:
         raise InputError(problems)
-    fixed = table["existing"].clip(lower=pd.Series(given).reindex(table.index))
+    fixed = table["least"].clip(lower=pd.Series(given).reindex(table.index))
     return investment.fixed_at(fixed.to_numpy())
