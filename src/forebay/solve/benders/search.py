@@ -145,7 +145,8 @@ class Search:
     def _penalty_is_in_doubt(self, unimproved: int) -> bool:
         """Bounds on fuel scenarios understate the penalty, so the room at a broken budget may never close."""
         can_rise = self.oracle.penalty < MOST_PENALTY_RISE * self.first_penalty
-        return can_rise and unimproved >= PATIENCE and not self.standing.leader.assessment.is_feasible
+        is_broken = not self.standing.leader.assessment.is_feasible
+        return can_rise and is_broken and unimproved >= PATIENCE and not self.sample.is_whole
 
     def _room(self, bound: Bound) -> float:
         return self.standing.merit(self.standing.leader) - bound.value
