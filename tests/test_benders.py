@@ -230,3 +230,12 @@ def test_estimates_that_no_plan_lives_up_to_are_left():
     settings = {"method": "benders", "gap": 1e-3, "hourly_scenarios": first}
     result = Result(study, solve=settings, valuation={"storage_value": False})
     assert result.status == "optimal" and len(result.table("convergence.csv")) < 100
+
+
+def test_large_blocks_by_an_interior_point(monkeypatch):
+    monkeypatch.setattr("forebay.solve.benders.block.LARGE_ROWS", 0)
+    study = merged(
+        random_study(3, 48, fuel_scenarios=1), {"time": DAYS, "valuation": {"storage_value": False}}
+    )
+    ours, exact = Result(study, solve={"method": "benders", "gap": GAP}), Result(study)
+    assert ours.status == "optimal" and ours.expected_cost == approx(exact.expected_cost, rel=GAP)

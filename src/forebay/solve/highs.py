@@ -68,7 +68,7 @@ def pass_program(highs: highspy.Highs, program: Program, cost: Floats) -> None:
     )
 
 
-def set_options(highs: highspy.Highs, **options: Any) -> None:
+def set_options(highs: highspy.Highs, /, **options: Any) -> None:
     for name, value in options.items():
         if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
             raise ValueError(f"HiGHS refuses the option {name} = {value!r}")

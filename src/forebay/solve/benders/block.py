@@ -22,6 +22,9 @@ OPTIONS: dict[str, Any] = {
     # Devex: steepest edge spends longer on its weights than a warm solve takes.
     "simplex_dual_edge_weight_strategy": 1,
 }
+# Measured on large weeks with seams: from afar, an interior point is up to 20 times as fast as the simplex
+# method, which therefore gets only this many steps per row.
+LARGE_ROWS, LARGE_TRY_SHARE = 10_000, 0.15
 UNSCALED, EQUILIBRATED = 0, 2
 _thread = threading.local()
 
@@ -134,7 +137,7 @@ class BlockSolver:
                 at_lower, at_upper = self._move_to(point)
                 highs.pass_program(solver, self.program, cost)
             loaded = point, cost
-            if self._start(solver, key, same_point) or _solve(solver):
+            if self._start(solver, key, same_point) or self._solve_large(solver, key) or _solve(solver):
                 self.bases[key] = solver.getBasis()
                 results.append(
                     self._read(solver.getSolution(), cost, at_lower, at_upper, hourly, job.with_duals)
@@ -161,15 +164,30 @@ class BlockSolver:
         if same_point or (own is None and self.bases):
             if not same_point:
                 solver.setBasis(next(iter(self.bases.values())))
-            highs.set_options(solver, simplex_iteration_limit=int(BRIEF_TRY_SHARE * self.program.rows))
-            solver.run()
-            highs.set_options(solver, simplex_iteration_limit=highspy.kHighsIInf)
-            if highs.is_proven(solver):
+            if self._try(solver, BRIEF_TRY_SHARE):
                 return True
-            solver.clearSolver()
         if own is not None:
             solver.setBasis(own)
         return False
+
+    def _solve_large(self, solver: highspy.Highs, key: int) -> bool:
+        if self.program.rows < LARGE_ROWS or not len(self.is_budget):
+            return False
+        if key in self.bases and self._try(solver, LARGE_TRY_SHARE):
+            return True
+        highs.set_options(solver, solver="ipx")
+        solver.run()
+        highs.set_options(solver, **OPTIONS)
+        return highs.is_proven(solver) and solver.getBasis().valid
+
+    def _try(self, solver: highspy.Highs, steps_per_row: float) -> bool:
+        """Whether so many simplex steps prove the optimum. If not, the basis is dropped."""
+        highs.set_options(solver, simplex_iteration_limit=int(steps_per_row * self.program.rows))
+        solver.run()
+        highs.set_options(solver, simplex_iteration_limit=highspy.kHighsIInf)
+        if not (proven := highs.is_proven(solver)):
+            solver.clearSolver()
+        return proven
 
     def _move_to(self, point: Floats) -> tuple[Ints, Ints]:
         """Set the program's bounds; returns the rows behind the lower and the upper ones."""
