@@ -22,11 +22,11 @@ from forebay.timeline.step import make_timeline
 approx = pytest.approx
 
 
-def tried(study, key, settings, **changes):
+def tried(study, key, settings, workdir=None, **changes):
     """The findings of one appraisal, prepared as the workflow prepares it."""
     study = merged(merged(study, changes), {"valuation": {key: settings}})
     case, scenarios, timeline = prepare(study)
-    planned = Planned(case, scenarios, timeline, solve_case(case, scenarios, timeline))
+    planned = Planned(case, scenarios, timeline, solve_case(case, scenarios, timeline, workdir), 1, workdir)
     factors = case.valuation.out_of_sample.factors(case.factors) if key == "out_of_sample" else case.factors
     roles, profiles = case.profile_roles(), pd.DataFrame(study.get("profiles", {"none": [0.0]}), dtype=float)
     hourly = make_timeline(every_hour(case), make_weathers(factors, profiles, list(roles), Path()), roles)
@@ -211,8 +211,9 @@ def information(study, **changes):
 
 
 @pytest.mark.parametrize("method", ["extensive", "benders"])
-def test_the_newsvendors_values_of_information(method):
-    table = information(NEWSVENDOR, solve={"method": method, "gap": 0.01})
+def test_the_newsvendors_values_of_information(method, tmp_path):
+    table = information(NEWSVENDOR, workdir=tmp_path, solve={"method": method, "gap": 0.01})
+    assert len(list(tmp_path.glob("cuts/*"))) == (method == "benders")  # shared with the solve
     exact = 876e3 * np.array([100 + 0.5 * 50 * 10, 150, 100, 200, 50])
     assert (table.low <= exact * (1 + 1e-6)).iloc[1:3].all() and table.low.iloc[4] <= exact[4] * (1 + 1e-6)
     assert (table.high >= exact * (1 - 1e-6)).iloc[[1, 2, 4]].all()

@@ -1,11 +1,14 @@
 """Appraisals as jobs of their own, and their way into the case's folder and the report."""
 
+from pathlib import Path
+
 import pytest
 import test_workflow
 
 import forebay
 from forebay.errors import InputError
 from forebay.study.load import load_study
+from forebay.workflow.places import shipped_studies
 from forebay.workflow.plan import Plan
 
 STUDY = """\
@@ -81,3 +84,8 @@ def test_tables_and_sections_come_and_go_with_their_settings(tmp_path):
     assert project.run() == ["analyse", "report"]
     page = (project.results / "report.html").read_text()
     assert not TABLES & set(forebay.load_results(project.results)) and not any(t in page for t in titles)
+
+
+def test_spain_value_appraises_the_plan_of_spain():
+    plans = [Plan(load_study(shipped_studies()[name]), Path()) for name in ("spain", "spain-value")]
+    assert len({plan.analyses["base"].after["solve"].key for plan in plans}) == 1

@@ -148,6 +148,11 @@ cases:
       capacity_credit: {storage: battery, power_mw: 1000, hours: [1, 2, 4, 8]}
       value_of_information: true
       limited_foresight: {window_hours: 48, step_hours: 24}
+  # A case of its own, as editing the curve solves the plan again.
+  value_curve:
+    valuation:
+      value_curve:
+        battery: {new_mw: [2000, 6000, 12000], hours: [2, 6]}
   # Only four years are measured, so this plan is made on two of them and tested on the others.
   two_years:
     scenarios:

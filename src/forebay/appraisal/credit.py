@@ -1,5 +1,6 @@
 """Capacity credit: the steady load that one more store lets the plan carry, at equal unserved energy."""
 
+import sys
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -9,7 +10,7 @@ import scipy.sparse as sp
 
 from forebay.appraisal.findings import Findings, NotAppraised
 from forebay.appraisal.planned import Planned, mapped, tally
-from forebay.appraisal.year import Run, Year
+from forebay.appraisal.year import Year
 from forebay.model.problem import build_problem
 from forebay.model.program import Floats
 from forebay.scenarios.types import Scenarios
@@ -31,7 +32,8 @@ ADDED = "(added store)"
 def capacity_credit(planned: Planned, scenarios: Scenarios, hourly: Timeline) -> Findings:
     settings, case = planned.case.valuation.capacity_credit, planned.case
     assert settings is not None
-    system, zone = Adequacy(planned, settings, scenarios, hourly), case.storage[settings.storage].zone
+    system, like = Adequacy(planned, settings, scenarios, hourly), case.storage[settings.storage]
+    zone = like.zone
     powers = settings.power_mw or [PEAK_SHARE * system.peak_mw]
     finest = 0.1 * TOLERANCE * min(powers)
     everywhere = system.mean_mw / system.mean_mw.sum()
@@ -42,7 +44,11 @@ def capacity_credit(planned: Planned, scenarios: Scenarios, hourly: Timeline) ->
     wanted_mwh = (settings.unserved_share or LEAST_UNSERVED_SHARE) * demand_mwh
     added_mw, reference_mwh = 0.0, own_mwh
     if settings.unserved_share or own_mwh < wanted_mwh:
-        reach = (0.0, system.most_mw) if own_mwh <= wanted_mwh else (-system.relief_mw(everywhere), 0.0)
+        reach = (
+            (0.0, system.bound_mw(wanted_mwh))
+            if own_mwh <= wanted_mwh
+            else (-system.relief_mw(everywhere), 0.0)
+        )
         added_mw = most_load(
             lambda mw: system.unserved(mw * everywhere, everywhere), wanted_mwh, *reach, finest
         )
@@ -55,13 +61,20 @@ def capacity_credit(planned: Planned, scenarios: Scenarios, hourly: Timeline) ->
         return most_load(unserved, reference_mwh, low_mw, high_mw, tolerance_mw)
 
     # Behind a full line a zone may have room to spare, which is not the store's doing.
-    spare_mw = carried(0.0, system.most_mw - added_mw, finest) if len(here) > 1 else 0.0
+    spare_mw = (
+        carried(0.0, max(system.bound_mw(reference_mwh) - added_mw, 0.0), finest) if len(here) > 1 else 0.0
+    )
     rows = []
     for power_mw in sorted(set(powers)):
-        for hours in sorted(set(settings.hours)):
-            mw = carried(spare_mw, spare_mw + power_mw, TOLERANCE * power_mw, power_mw, hours) - spare_mw
+        mw = power_mw
+        for hours in sorted(set(settings.hours), reverse=True):
+            # A shorter store carries no more, unless a longer one's minimum level leaks more.
+            most_mw = power_mw if _leaks(like) else mw
+            mw = carried(spare_mw, spare_mw + most_mw, TOLERANCE * power_mw, power_mw, hours) - spare_mw
             rows.append((settings.storage, zone, power_mw, hours, mw, mw / power_mw))
-    table = pd.DataFrame(rows, columns=["asset", "zone", "power_mw", "hours", "credit_mw", "capacity_credit"])
+    table = pd.DataFrame(
+        sorted(rows), columns=["asset", "zone", "power_mw", "hours", "credit_mw", "capacity_credit"]
+    )
     table = table.assign(
         unserved_mwh=reference_mwh,
         unserved_share=reference_mwh / demand_mwh,
@@ -84,15 +97,17 @@ def most_load(
 
     `unserved` is convex and also gives its slope, so each tangent from above bounds the answer.
     """
-    is_far = False
+    guess = high
     for _ in range(MOST_TRIALS):
-        trial = (low + high) / 2 if is_far else max(high - tolerance, low)
+        trial = max(min(guess, high - tolerance), low)
         mwh, slope = unserved(trial)
         if mwh <= limit * (1 + 1e-7):
-            low, is_far = trial, mwh < limit / 10
+            low, guess = trial, high
         else:
-            # Far above the limit tangents only halve the excess, and halving the range is quicker.
-            high, is_far = trial - ((mwh - limit) / slope if slope > 0 else 0.0), mwh > 10 * limit
+            reach = mwh / slope if slope > 0 else 0.0
+            high = trial - reach * (1 - limit / mwh)
+            # Tangents creep down a tail that grows like a cube; aim as if it were one.
+            guess = max(trial - 3 * reach * (1 - (limit / mwh) ** (1 / 3)), (low + high) / 2)
         if high - low <= tolerance * (1 + 1e-6):
             return max(high, low)
     raise NotAppraised("the load that the plan can carry was not found")
@@ -125,14 +140,33 @@ class Adequacy:
         self.most_mw = float(self.built[index.get_level_values("quantity") == "power"].sum()) + self.peak_mw
         self.raised_mw = self.most_mw + max(settings.power_mw or [self.peak_mw])
 
+        available = layout.constraints["available_limit"].values
+        supply_mw = [
+            -(one.matrix[:, : len(index)] @ self.built)[available].sum(axis=0) for one in problem.programs
+        ]
+        self.lacking_mw, self.weight_h = self.demand_mw.sum(axis=1) - supply_mw, hourly.weight_h
+
         counted = layout.lines["account"].isin(["lost_load", "fictitious_inflow"]).to_numpy(float)
         costs = sp.csr_array(counted[None]) @ layout.ledger / case.value_of_lost_load
-        self.years = []
+        self.years, self.store_leaks = [], _leaks(case.storage[ADDED])
+        self.served: list[list[Floats]] = [[] for _ in problem.programs]  # loads met in full, with no store
         for program in problem.programs:
             raised = np.zeros(len(program.row_lower))
             raised[balance] = self.raised_mw / layout.unit_mw
             bounds = {"row_lower": program.row_lower + raised, "row_upper": program.row_upper + raised}
             self.years.append(Year(problem, replace(program, **bounds), costs))
+
+    def bound_mw(self, limit_mwh: float) -> float:
+        """No more load can be added, even with no lines and no store ever empty.
+
+        It keeps the search from loads that are shed all year, which are very slow to solve.
+        """
+
+        def unserved(mw: float) -> tuple[float, float]:
+            short_mw, weights = self.lacking_mw + mw, self.probability[:, None] * self.weight_h
+            return float((weights * short_mw.clip(min=0)).sum()), float((weights * (short_mw > 0)).sum())
+
+        return most_load(unserved, limit_mwh, -self.peak_mw, self.most_mw, 1e-9 * self.most_mw)
 
     def relief_mw(self, shares: Floats) -> float:
         """So much less load, in these shares, leaves no zone with any."""
@@ -145,14 +179,27 @@ class Adequacy:
         unit_mw, capacity = self.problem.layout.unit_mw, self.built.copy()
         capacity[self.firm], capacity[self.store] = self.raised_mw - added_mw, (power_mw, power_mw * hours)
 
-        def run(year: Year, demand_mw: Floats) -> Run:
-            year.block.upper[self.lost] = np.maximum(demand_mw + added_mw[:, None], 0.0) / unit_mw
-            return year.run(np.ones(1), capacity / unit_mw)
+        def run(weather: int) -> tuple[float, float]:
+            was_served = any((added_mw <= met).all() for met in self.served[weather])
+            if was_served and not (power_mw and self.store_leaks):
+                return 0.0, 0.0
+            year, demand_mw = self.years[weather], self.demand_mw[weather] + added_mw[:, None]
+            year.block.upper[self.lost] = np.maximum(demand_mw, 0.0) / unit_mw
+            found = year.run(np.ones(1), capacity / unit_mw)
+            if found.cost <= 0 and not power_mw:
+                self.served[weather].append(added_mw)
+            lost_mwh = float(tally(self.problem, found.amounts, "lost_load_mwh")) * unit_mw
+            return max(lost_mwh, 0.0), -found.slope[self.firm] @ direction
 
-        runs = mapped(self.threads, run, self.years, self.demand_mw)
-        mwh = tally(self.problem, np.array([one.amounts for one in runs]), "lost_load_mwh") * unit_mw
-        slopes = [-one.slope[self.firm] @ direction for one in runs]
-        return max(float(self.probability @ mwh), 0.0), float(self.probability @ slopes)
+        mwh, slope = self.probability @ mapped(self.threads, run, range(len(self.years)))
+        store = f" and {power_mw:g} MW for {hours:g} h" * bool(power_mw)
+        print(f"with {added_mw.sum():,.1f} MW more load{store}: {mwh:,.1f} MWh unserved", file=sys.stderr)
+        return float(mwh), float(slope)
+
+
+def _leaks(store: Storage) -> bool:
+    """Whether it needs energy even when it is not used."""
+    return bool(store.min_level and store.self_discharge_per_hour)
 
 
 def _firm(zone: str) -> str:

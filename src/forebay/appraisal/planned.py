@@ -19,6 +19,7 @@ from forebay.solve.choice import choose_method
 from forebay.solve.extensive import Extensive
 from forebay.solve.facts import EXPLANATIONS
 from forebay.solve.goals import optimise
+from forebay.solve.markets import find_markets
 from forebay.solve.outcome import Method, Plan
 from forebay.solve.solution import Solution
 from forebay.solve.subset import hourly_scenarios
@@ -78,11 +79,15 @@ def best_plan(
 
     `floors` asks for a proven lower bound on each scenario's cost.
     """
-    name = choose_method(problem)
-    hourly = hourly_scenarios(problem, name) if workdir else []  # stored cuts are found by these too
-    method: Method[Investment, Plan] = (
-        Extensive(problem, []) if name == "extensive" else Benders(problem, hourly, workdir, threads)
-    )
+    method: Method[Investment, Plan]
+    if choose_method(problem) == "extensive":
+        method = Extensive(problem, [])
+    elif workdir is None:
+        method = Benders(problem, [], None, threads)
+    else:  # the solve's cuts are found under its own hourly scenarios and markets
+        markets = None if problem.case.valuation.revenues is False else find_markets(problem)
+        priced = problem if markets is None else markets.problem
+        method = Benders(priced, hourly_scenarios(problem, "benders"), workdir, threads, markets)
     try:
         outcome = optimise(method, risk, problem.probability, investment, label, floors)
     finally:

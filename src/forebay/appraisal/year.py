@@ -14,6 +14,8 @@ from forebay.solve.benders.block import BlockSolver, Job, SolveFailed
 from forebay.solve.benders.oracle import SLACK_TOLERANCE
 from forebay.solve.benders.split import split
 
+OWN, NEIGHBOUR = 0, 1  # keys of the solver's bases
+
 
 @dataclass(frozen=True)
 class Run:
@@ -59,18 +61,18 @@ class Year:
 
     def run(self, prices: Floats, point: Floats, hourly: bool = False, may_miss: bool = False) -> Run:
         """With `may_miss`, rows that no operation meets are broken at twice the value of lost load."""
-        key = self._start_near(prices)
+        self._start_near(prices)
         try:
             (priced,) = self.solver.run(
-                Job([key], prices[None], point[self.slots][None], [hourly], self.penalty)
+                Job([OWN], prices[None], point[self.slots][None], [hourly], self.penalty)
             )
         except SolveFailed as error:
             raise NotAppraised(str(error)) from None
         if priced.slack > SLACK_TOLERANCE and not may_miss:
             raise NotAppraised("on every hour, no operation of the plan meets every constraint")
-        if key in self.solver.bases:
+        if OWN in self.solver.bases:
             others = [(known, basis) for known, basis in self.bases if not np.array_equal(known, prices)]
-            self.bases = [*others, (prices, self.solver.bases[key])]
+            self.bases = [*others, (prices, self.solver.bases[OWN])]
         slope, duals = np.zeros(len(point)), np.zeros(self.rows * hourly)
         slope[self.slots] = priced.slope
         if priced.duals is not None:
@@ -78,10 +80,11 @@ class Year:
         values = np.empty(0) if priced.values is None else priced.values
         return Run(priced.value, slope, priced.amounts, values, duals)
 
-    def _start_near(self, prices: Floats) -> int:
-        """Hand the solver the basis of the nearest prices. Under another key it is only tried briefly."""
-        if not self.bases:
-            return 0
-        known, basis = min(self.bases, key=lambda one: np.abs(np.log1p(one[0]) - np.log1p(prices)).sum())
-        self.solver.bases = {0: basis}
-        return 0 if np.array_equal(known, prices) else 1
+    def _start_near(self, prices: Floats) -> None:
+        """Hand the solver the basis of the nearest prices, under a key that makes it try that only briefly.
+
+        A level carries each pivot through months of hours, so a distant basis is far slower than none.
+        """
+        if self.bases:
+            _, basis = min(self.bases, key=lambda one: np.abs(np.log1p(one[0]) - np.log1p(prices)).sum())
+            self.solver.bases = {NEIGHBOUR: basis}
