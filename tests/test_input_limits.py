@@ -87,7 +87,6 @@ def aliases(first, levels):
         (lambda: "a:\n" + "- " * 5000, "30 levels"),
         (lambda: "a: [" + "1," * 2_000_001 + "]", "2,000,000 values"),
         (lambda: "#" * 10_000_001, "larger than 10 MB"),
-        (lambda: "%YAML 1.1\n---\nzones: {NO: }", "YAML 1.2"),
         (lambda: 'name: "a\\0"', "line 1: an escape"),
         (lambda: 'name: "C:\\Users\\me"', "line 1: .*single quotes"),
         (lambda: "name:\u00a0a\nzones: {}", "no-break space"),
@@ -160,3 +159,8 @@ for name in sys.argv[1:]:
         "unpacks to more than 150 MB",
         "too large for the memory at hand",
     ]
+
+
+def test_a_study_that_declares_yaml_1_1_loads(tmp_path):
+    (tmp_path / "s.yaml").write_text("%YAML 1.1\n---\nzones: {NO: {demand: 1}}", encoding="utf-8")
+    assert list(load_study(tmp_path / "s.yaml").cases["base"].zones) == ["NO"]

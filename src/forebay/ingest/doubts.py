@@ -25,8 +25,11 @@ def doubts(reading: Reading, profile: Profile, name: str, rows_are_hours: bool) 
         advice = (
             "and its rows are not hours; set `energy_per_row` to true, or to false if it holds mean power"
         )
+        is_rescaled = profile.divide_by_mw == "peak" or any(
+            size is not None for size in (profile.annual_mwh, profile.peak, profile.mean)
+        )
         for title, unit in reading.units.items():
-            if _ENERGY.search(f"{title} {unit}"):
+            if _ENERGY.search(title) or (_ENERGY.search(unit) and not is_rescaled):
                 raise InputError(f"{name}: {title!r} seems to hold energy, {advice}")
         if energy := _ENERGY.search(reading.titles):
             found.append(f"its title speaks of {energy[0]}, {advice}")

@@ -96,6 +96,12 @@ def find_day_first(texts: list[str]) -> tuple[bool | None, int | None]:
     return None, doubtful
 
 
+def dots_prove_day_first(texts: list[str]) -> bool:
+    """Whether a date such as 13.01.2024 leaves no other reading, whatever the study says."""
+    dotted = (_fields(text) for text in texts if "." in text[:3])
+    return any(fields and "dots" in fields and int(fields["day"]) > 12 for fields in dotted)
+
+
 def parse_stamp(text: str, day_first: bool | None = None, layout: str | None = None) -> datetime | None:
     """The stamp, or the start of a range; None if the text is not one."""
     try:

@@ -8,7 +8,14 @@ from datetime import datetime, timedelta
 from forebay.errors import InputError
 from forebay.files.tables import Table, as_text, plain
 from forebay.ingest.periods import DAY, place_periods
-from forebay.ingest.stamps import CLOCK_ONLY, find_day_first, is_range, looks_like_date, parse_stamp
+from forebay.ingest.stamps import (
+    CLOCK_ONLY,
+    dots_prove_day_first,
+    find_day_first,
+    is_range,
+    looks_like_date,
+    parse_stamp,
+)
 from forebay.study.profiles import Source
 
 _WORDS = {
@@ -145,6 +152,8 @@ def read_stamps(table: Table, columns: list[int], source: Source) -> Stamps:
                 f"{texts[doubtful]!r} may be read in several orders; set `day_first` to true or false, or "
                 "`time_format` if the year comes first"
             )
+    if day_first is False and dots_prove_day_first(texts):
+        day_first = None
     times = [parse_stamp(text, day_first, source.time_format) for text in texts]
     if not within_day:
         are_ranges = any(map(is_range, texts[:30]))

@@ -71,8 +71,6 @@ def read_yaml(path: Path, problems: list[str]) -> Placed:
         raise InputError(f"{path}: not valid YAML: {error}") from None
     if not isinstance(root, MappingNode):
         raise InputError(f"{path}: expected a study: keys such as `zones:` and `generators:`")
-    if yaml.version not in (None, (1, 2)):
-        raise InputError(f"{path}: a study is YAML 1.2, in which NO is a name; remove the %YAML line")
     _measure(root, path, 0, {})
     return _Builder(path, yaml, problems).mapping(root, ())
 
