@@ -19,6 +19,7 @@ from forebay.exchange.exporting import to_network
 from forebay.exchange.finished import TABLES, Finished
 from forebay.exchange.importing import convert
 from forebay.exchange.networks import quiet_pypsa
+from forebay.exchange.study_files import write_study
 from forebay.files.output import write_table
 from forebay.ingest.step import ingest
 from forebay.scenarios.types import Weathers
@@ -222,6 +223,31 @@ def test_what_cannot_be_imported_is_named_and_refused(tmp_path, capsys, unfit):
     assert all(line in case.description for line in omissions)
     printed = capsys.readouterr().out
     assert all(word in printed for word in ("country", "build_year", "start_up_cost")) and "×" not in printed
+
+
+def with_a_unit(name="unit", cost=50, load=20):
+    n = pypsa.Network()
+    n.set_snapshots(range(2))
+    n.add("Bus", name)
+    n.add("Load", "load", bus=name, p_set=[load, 100])
+    n.add("Generator", "plant", bus=name, p_nom=300, marginal_cost=cost, p_max_pu=[1, 0.5], carrier=name)
+    n.add("StorageUnit", name, bus=name, p_nom=100, efficiency_store=0.8)
+    return n
+
+
+@pytest.mark.parametrize("changes", [{}, {"cost": -20}, {"load": -20}])
+def test_a_shared_limit_is_an_omission_where_prices_may_be_negative(changes):
+    differences = Differences()
+    convert(with_a_unit(**changes), differences)
+    (line,) = [line for line in differences.lines() if "share one limit" in line]
+    assert line.startswith("Not carried over: storage_units (unit)" if changes else "Note:")
+
+
+def test_no_imported_csv_cell_is_a_formula(tmp_path):
+    draft, settings = convert(with_a_unit("=A1"), Differences())
+    write_study(tmp_path, settings, draft, [])
+    assert not any("=" in file.read_text() for file in tmp_path.glob("*.csv"))
+    assert load_study(tmp_path / "study.yaml").cases["base"].storage["=A1"].zone == "=A1"
 
 
 def test_without_storage_any_whole_weightings_become_hours():

@@ -82,6 +82,7 @@ class Draft:
         self.tables: dict[str, dict[str, Row]] = {table: {} for table in SECTIONS}
         self.series: dict[str, Floats] = {}
         self.sizes: list[Size] = []
+        self.sharing_power: list[Item] = []  # storage units with one limit for both ways
 
     def profile(self, name: str, values: Floats | float) -> str | float:
         """The name of a new profile; a number stays one."""

@@ -9,10 +9,7 @@ import numpy as np
 from forebay.exchange.draft import Draft, Row, Size, read_size
 from forebay.exchange.items import Item, Items
 
-SHARED_POWER = (
-    "charging and discharging share one limit here, and have one each in PyPSA. "
-    "The optimum differs only where prices fall below zero"
-)
+SHARED_POWER = "charging and discharging share one limit here, and have one each in PyPSA"
 
 
 @dataclass(frozen=True)
@@ -70,7 +67,7 @@ def add_storage_unit(draft: Draft, item: Item, emissions: dict[str, float]) -> N
     if row["can_charge"]:
         row["charge_efficiency"] = stored_share
         if math.isclose(into, out):
-            item.differences.note(item.table, SHARED_POWER)
+            draft.sharing_power.append(item)
         elif size.can_grow:
             item.omit("p_min_pu", "it is extendable, and charges at another power; p_max_pu is used for both")
         else:
@@ -87,6 +84,20 @@ def add_storage_unit(draft: Draft, item: Item, emissions: dict[str, float]) -> N
     item.read.add("state_of_charge_initial")
     row |= _levels(item, size, size.least * row["hours"], opening_mwh, 0.0, emissions)
     draft.add("storage", item, row, size)
+
+
+def name_shared_power(draft: Draft) -> None:
+    """Once every asset is in the draft. At a negative price, PyPSA runs a unit fully both ways at once."""
+    rows = [row for table in draft.tables.values() for row in table.values()]
+    costs = [value for row in rows for key, value in row.items() if key.endswith("cost_per_mwh")]
+    loads = [draft.series[row["demand"]].min() for row in draft.tables["zones"].values() if row["demand"]]
+    for item in draft.sharing_power:
+        if min([*costs, *loads], default=0.0) < 0:
+            text = "A marginal cost or a load is negative, so PyPSA may burn more surplus than the study"
+            item.differences.omit(item.table, f"{SHARED_POWER}. {text}", item.name)
+        else:
+            text = "The optimum differs only where prices fall below zero"
+            item.differences.note(item.table, f"{SHARED_POWER}. {text}")
 
 
 def add_store(draft: Draft, store: Item, chain: Chain | None, emissions: dict[str, float]) -> None:

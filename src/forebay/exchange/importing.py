@@ -10,7 +10,7 @@ from forebay.exchange.differences import Differences
 from forebay.exchange.draft import Draft, Row
 from forebay.exchange.import_lines import add_branches, add_link
 from forebay.exchange.import_plants import add_generator, add_zones, read_co2_cap, read_emissions
-from forebay.exchange.import_storage import add_storage_unit, add_store, find_chains
+from forebay.exchange.import_storage import add_storage_unit, add_store, find_chains, name_shared_power
 from forebay.exchange.items import Items
 from forebay.exchange.networks import Network, quiet_pypsa, read_network
 from forebay.exchange.snapshots import read_clock
@@ -66,6 +66,7 @@ def convert(
     for item in items.take("links"):
         if item not in inner_links:
             add_link(draft, item)
+    name_shared_power(draft)
     cap_t = read_co2_cap(draft, items.take("global_constraints"))
     items.name_unread()
     if not items.tables["loads"]:
