@@ -41,7 +41,8 @@ def test_a_curve_starts_at_zero_and_shows_its_bounds():
     point = {"asset": "store", "hours": 4.0, "new_mw": 100, "status": "optimal", "cost": 9e6}
     point |= {"value": 8e6, "value_least": 7e6, "value_most": 8.5e6, "capex_per_kw": 900}
     point |= {"break_even_per_kw": 800, "break_even_per_kw_least": 700, "break_even_per_kw_most": 850}
-    point |= {"break_even_per_kwh": 200, "step_break_even_per_kw": 800}
+    point |= {"break_even_per_kwh": 200, "step_break_even_per_kw": 800, "penalties": 2e6}
+    point |= {"step_break_even_per_kw_least": 600, "step_break_even_per_kw_most": 950}
     worth, break_even, table = value.curves(case(value_curve=[point]))
     line, cost = worth.traces
     assert (line["name"], unpacked(line["y"]).tolist(), unpacked(cost["y"]).tolist()) == (
@@ -50,5 +51,7 @@ def test_a_curve_starts_at_zero_and_shows_its_bounds():
         [0, 9],
     )
     assert unpacked(break_even.traces[0]["error_y"]["arrayminus"]) == approx([100])
-    assert table.rows == [["optimal", "4", "100", "8.0", "7.0 and 8.5", "9.0", "800", "200", "800", "900"]]
+    assert table.rows == [
+        ["optimal", "4", "100", "8.0", "7.0 and 8.5", "9.0", "800", "200", "800", "600 and 950", "900", "2.0"]
+    ]
     assert "75 % expected cost plus 25 % CVaR" in table.caption

@@ -50,7 +50,23 @@ def test_a_store_that_the_optimum_leaves_out_has_a_value_and_a_break_even(solve)
     assert table.capex_per_kw.to_numpy() == approx(400 + 300 * hours)
     assert table.cost.to_numpy() == approx(((400 + 300 * hours) * ANNUITY + 5) * kw)
     steps = (np.array([80, 80, 40]) * CYCLES / 1000 - 5) / ANNUITY
-    assert table.step_break_even_per_kw[:3].to_numpy() == approx(steps, rel=1e-3)
+    for end in ("", "_least", "_most"):
+        assert table[f"step_break_even_per_kw{end}"][:3].to_numpy() == approx(steps, rel=1e-3)
+    assert table.penalties.to_numpy() == approx(0)
+
+
+MARGIN = {"margin": 0.5, "firm_share": {"store": 0.9}, "shortfall_cost_per_kw_year": 1000}
+
+
+def test_penalties_in_a_value_are_named():
+    """30 firm MW are missing, and each MW of the store makes up 0.9 of them."""
+    asked = {"store": {"new_mw": [10, 40], "hours": [2]}}
+    dear = {"store": {"capex_per_kw": 1e5}}
+    result = Result(STUDY, valuation={"value_curve": asked}, reserve_margin=MARGIN, storage=dear)
+    table = result.table("value_curve.csv")
+    assert table.penalties.to_numpy() == approx([9e6, 30e6])
+    assert (table.value - table.penalties).to_numpy() == approx(np.array([1600, 4800]) * CYCLES)
+    assert any("2 of the 2 values of store hold penalties" in text for text in result.warnings)
 
 
 def test_the_optimum_builds_it_just_below_its_break_even_and_not_just_above():
@@ -104,13 +120,17 @@ def test_under_risk_the_value_is_the_fall_in_the_objective(risk, price):
 def test_the_bounds_of_benders_hold_the_exact_values_and_middle_sizes_take_few_rounds():
     study = merged(random_study(3, 24, fuel_scenarios=2), {"time": {"block_hours": 12}})
     study["solve"] = {"hourly_scenarios": [prepare(study)[1].probability.index[0]]}  # others may go unsolved
-    asked = {"battery": {"new_mw": [50, 100, 150], "hours": [3]}}
+    asked = {"battery": {"new_mw": [50, 100, 149, 150], "hours": [3]}}
     exact = curve(study, asked)
     result = Result(study, valuation={"value_curve": asked}, solve={"method": "benders", "gap": 3e-3})
     table = result.table("value_curve.csv")
     assert (table.status == "optimal").all()
     assert (table.value_least <= exact.value + 1).all() and (exact.value <= table.value_most + 1).all()
     assert ((table.value_least <= table.value) & (table.value <= table.value_most)).all()
+    step, least, most = (f"step_break_even_per_kw{end}" for end in ("", "_least", "_most"))
+    assert ((table[least] <= exact[step] + 1e-3) & (exact[step] <= table[most] + 1e-3)).all()
+    wide = (table[most] - table[least] > 0.2 * table[step].abs()).sum()
+    assert wide and any(f"{wide} of the 4 steps of battery" in text for text in result.warnings)
     iterations = result.table("convergence.csv").groupby("solve").size()
     assert iterations.filter(regex=", (50|100) MW").mean() <= iterations["base"] / 2
 
@@ -123,6 +143,12 @@ SIZED = {"new_mw": [40], "hours": [2]}
     [
         ({"stroe": SIZED}, {}, ".stroe: there is no asset 'stroe'; did you mean 'store'?"),
         ({"store": {"new_mw": [1]}}, {}, ".store.hours: is required"),
+        ({"store": SIZED | {"hours": [2, 1]}}, {"reserve_margin": MARGIN}, ".store.hours: 1 h would earn"),
+        (
+            {"store": SIZED},
+            {"reserve_margin": MARGIN, "storage": {"store": {"min_hours": None, "max_mw": 0}}},
+            ".store.hours: give storage.store.min_hours",
+        ),
         ({"base": SIZED}, {}, ".base.hours: only a store"),
         ({"base": {"new_mw": [1]}}, {"generators": {"base": {"retirable_share": 1}}}, ".base: an asset that"),
         (

@@ -8,6 +8,7 @@ import numpy as np
 from forebay.analysis import policies
 from forebay.analysis.hourly import Solved
 from forebay.analysis.reserves import products
+from forebay.model.ledger import penalties_matter
 
 # Shares of the yearly demand below which an amount is the solver's rounding.
 NEGLIGIBLE = 1e-8
@@ -47,7 +48,7 @@ def warnings(solved: Solved, row: dict[str, Any]) -> Iterator[str]:
             "The gap is proven for an objective that includes CVaR, so it sets no bound on the error of the "
             "expected cost or the storage value. Lower solve.gap to see how firm they are."
         )
-    if row["storage_value"] and without.get("penalties", 0) > 1e-3 * abs(row["storage_value"]):
+    if row["storage_value"] and penalties_matter(without.get("penalties", 0), row["storage_value"]):
         yield (
             "Without storage, some reserve, autonomy or water is missing. "
             f"Its penalty of {without['penalties']:,.0f} a year is part of the storage value."

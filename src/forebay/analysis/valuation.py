@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from forebay.analysis.hourly import Solved
+from forebay.model.ledger import penalties_matter
 from forebay.model.risk import Goal, cvar
 
 # Bounds further apart than this share of a value are worth a warning.
@@ -27,6 +28,23 @@ def warnings(solved: Solved) -> Iterator[str]:
             yield (
                 f"At this gap, {is_wide.sum()} of the {len(curve)} values of {asset} have bounds "
                 f"more than {WIDE_SHARE:.0%} of the value apart. Lower solve.gap to narrow them."
+            )
+        step = "step_break_even_per_kw"
+        # A step that adds nothing would be wide at any gap.
+        size = np.maximum(curve[step].abs(), 1e-3 * curve["break_even_per_kw"].abs())
+        if (is_wide := curve[f"{step}_most"] - curve[f"{step}_least"] > WIDE_SHARE * size).any():
+            yield (
+                f"At this gap, {is_wide.sum()} of the {len(curve)} steps of {asset} have bounds more than "
+                f"{WIDE_SHARE:.0%} of their break-even apart. Lower solve.gap, or take larger steps."
+            )
+        if held := [
+            one for one in zip(curve["penalties"], curve["value"], strict=True) if penalties_matter(*one)
+        ]:
+            penalties, value = max(held, key=lambda one: abs(one[0]))
+            yield (
+                f"{len(held)} of the {len(curve)} values of {asset} hold penalties for missing reserve, firm "
+                f"capacity, autonomy or water, which are no real cost: up to {penalties:,.0f} a year, in a "
+                f"value of {value:,.0f}. So do their break-even costs."
             )
         if getattr(solved.case.assets[str(asset)], "inflow", None):
             yield f"The value curve of {asset} includes more inflow, which grows with its power."

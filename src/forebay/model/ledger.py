@@ -7,12 +7,25 @@ import numpy as np
 import xarray as xr
 
 if TYPE_CHECKING:
+    import pandas as pd
     from linopy import Variable
 
 # What one unit of a ledger line costs: nothing, one unit of currency, or the price of fuel number n - 1.
 TALLY, MONEY, FIRST_FUEL = -1, 0, 1
 # Accounts that stand for a requirement that is not met, and are no real cost.
 PENALTIES = ("reserve_shortfall", "autonomy_shortfall", "fictitious_inflow")
+# Penalties beyond this share of a value are worth a warning.
+PENALTY_SHARE = 1e-3
+
+
+def penalties_in(lines: "pd.DataFrame", amounts: np.ndarray) -> np.ndarray:
+    """The money paid in penalties, from the amounts [..., line] of these ledger lines."""
+    return amounts @ (lines["account"].isin(PENALTIES) & (lines["priced_as"] == MONEY)).to_numpy(float)
+
+
+def penalties_matter(penalties: float, value: float) -> bool:
+    """Less than one unit of currency is the solver's rounding."""
+    return bool(abs(penalties) > max(PENALTY_SHARE * abs(value), 1.0))
 
 
 @dataclass(frozen=True)

@@ -95,14 +95,20 @@ def _curve(case: CaseResults, asset: str, points: pd.DataFrame) -> list[Block]:
     columns = ["Status", "Duration\nhours", "New\nMW"]
     columns += [f"{name}\n{money.unit(currency)}" for name in ("Value", "Proven between", "Cost")]
     columns += [f"Break-even\n{currency} per {unit}" for unit in ("kW", "kWh")]
-    columns += [f"{name}\n{currency} per kW" for name in ("Of the last step", "The study's capex")]
+    last = ("Of the last step", "Proven between", "The study's capex")
+    columns += [f"{name}\n{currency} per kW" for name in last]
     rows = [
         [row.status, number(row.hours), number(row.new_mw), money.text(row.value)]
         + [f"{money.text(row.value_least)} and {money.text(row.value_most)}", money.text(row.cost)]
         + [number(row.break_even_per_kw), number(row.break_even_per_kwh)]
-        + [number(row.step_break_even_per_kw), number(row.capex_per_kw)]
+        + [number(row.step_break_even_per_kw)]
+        + [f"{number(row.step_break_even_per_kw_least)} and {number(row.step_break_even_per_kw_most)}"]
+        + [number(row.capex_per_kw)]
         for row in points.itertuples()
     ]
+    if (points.penalties.abs() > 1).any():
+        columns.append(f"Penalties in the value\n{money.unit(currency)}")
+        rows = [[*row, money.text(held)] for row, held in zip(rows, points.penalties, strict=True)]
     caption = (
         f"The value is the fall in {_objective(case)} if this much were free, with the rest planned anew. "
         "The break-even is the whole overnight cost that it repays, per kW or per kWh: do not add the two."

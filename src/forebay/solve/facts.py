@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from forebay.model.ledger import MONEY, PENALTIES
+from forebay.model.ledger import penalties_in
 from forebay.model.problem import Problem
 from forebay.model.program import Floats
 from forebay.model.risk import cvar
@@ -40,16 +40,21 @@ def describe_outcome(outcome: Outcome[Any], method: Method[Any, Any]) -> dict[st
     return _status(outcome) | {"method": method.name, "solver": method.facts}
 
 
+def expected_penalties(problem: Problem, probability: Floats, outcome: Outcome[Any]) -> float:
+    if outcome.plan is None:
+        return math.nan
+    return float(penalties_in(problem.layout.lines, outcome.plan.expected_amounts(probability)))
+
+
 def facts_without_storage(problem: Problem, probability: Floats, outcome: Outcome[Any]) -> dict[str, Any]:
     case = problem.case
     if not case.valuation.storage_value:
         return {"status": "not_asked"}
     if outcome.plan is None:
         return _status(outcome)
-    costs, is_penalty = outcome.plan.total_cost, problem.layout.lines["account"].isin(PENALTIES)
-    is_penalty &= problem.layout.lines["priced_as"] == MONEY
+    costs = outcome.plan.total_cost
     return _status(outcome) | {
-        "penalties": float(outcome.plan.expected_amounts(probability)[is_penalty].sum()),
+        "penalties": expected_penalties(problem, probability, outcome),
         "expected_cost": float(probability @ costs),
         "cvar": cvar(costs, probability, case.risk.alpha),
     }

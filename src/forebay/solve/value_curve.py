@@ -12,6 +12,7 @@ from forebay.model.problem import Problem
 from forebay.model.program import Floats
 from forebay.model.risk import Goal
 from forebay.solve.benders.method import Benders
+from forebay.solve.facts import expected_penalties
 from forebay.solve.outcome import Method, Outcome, Plan
 from forebay.study.schema import Case
 
@@ -105,6 +106,9 @@ def _table(problem: Problem, curve: list[Size], solved: dict[Size, Outcome[Plan]
     least_without, most_without = _objective(problem, without)
     least, most = np.array([_objective(problem, one) for one in outcomes]).T - annuity - fixed
     value, value_least, value_most = most_without - most, least_without - most, most_without - least
+    # A step lies between two neighbouring solves; the baseline's gap is no part of any but the first.
+    least_before, most_before = np.append(least_without, least[:-1]), np.append(most_without, most[:-1])
+    penalties = np.array([expected_penalties(problem, problem.probability, o) for o in (without, *outcomes)])
 
     new_mw, hours = np.array([size.new_mw for size in curve]), curve[0].hours or np.nan
     kw, years = new_mw * KW_PER_MW, case.assets[name].lifetime_years
@@ -112,6 +116,10 @@ def _table(problem: Problem, curve: list[Size], solved: dict[Size, Outcome[Plan]
         annuity_factor(case.discount_rate, years) if years and case.discount_rate is not None else np.nan
     )
     capex = (value - fixed) / per_year
+
+    def step_break_even(step_value: Floats) -> Floats:
+        return (step_value - np.diff(fixed, prepend=0.0)) / per_year / np.diff(kw, prepend=0.0)
+
     return pd.DataFrame(
         {
             "asset": name,
@@ -129,7 +137,10 @@ def _table(problem: Problem, curve: list[Size], solved: dict[Size, Outcome[Plan]
             "break_even_per_kwh": capex / kw / hours,
             "break_even_per_kw_least": (value_least - fixed) / per_year / kw,
             "break_even_per_kw_most": (value_most - fixed) / per_year / kw,
-            "step_break_even_per_kw": np.diff(capex, prepend=0.0) / np.diff(kw, prepend=0.0),
+            "step_break_even_per_kw": step_break_even(most_before - most),
+            "step_break_even_per_kw_least": step_break_even(least_before - most),
+            "step_break_even_per_kw_most": step_break_even(most_before - least),
+            "penalties": penalties[0] - penalties[1:],
         }
     )
 

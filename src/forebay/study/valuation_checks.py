@@ -43,8 +43,21 @@ def _curve(case: Case, name: str, curve: ValueCurve) -> Iterator[str]:
     else:
         if not (curve.hours or store.hours):
             yield f"{place}.hours: is required, as storage.{name} has no fixed `hours`"
+        if curve.hours and case.firm_shares.get(name):
+            yield from _firm_hours(place, name, min(curve.hours), store.hours_range[0])
         if store.one_way_at_a_time and store.existing_mw + max(curve.new_mw) > store.limit_mw:
             yield (
                 f"{place}.new_mw: with one_way_at_a_time the store cannot run above its max_mw "
                 f"({store.limit_mw:g}); raise that"
             )
+
+
+def _firm_hours(place: str, name: str, shortest: float, least: float) -> Iterator[str]:
+    """The curve sets the store's limits aside, but its firm share holds only for the durations they allow."""
+    if not least:
+        yield f"{place}.hours: give storage.{name}.min_hours, the least duration that earns its firm share"
+    elif shortest < least:
+        yield (
+            f"{place}.hours: {shortest:g} h would earn the firm share of a store of at least {least:g} h; "
+            "give the shorter store an asset and a reserve_margin.firm_share of its own"
+        )
