@@ -57,6 +57,17 @@ def test_credit_is_the_energy_spread_over_the_peak_up_to_the_power():
     assert not found.warnings
 
 
+def test_only_a_store_that_cannot_charge_is_credited_with_its_inflow():
+    # No plant is ever spare, so only an inflow could fill the added store.
+    study = merged(PEAK, {"profiles": {"load": [100] * 20 + [120] * 4}, "storage": {"cell": {"inflow": 0.3}}})
+    found = tried(study, "capacity_credit", CELL)
+    assert list(found.tables["capacity_credit"].capacity_credit) == approx([0] * 3, abs=2e-3)
+    assert not found.warnings
+    found = tried(study, "capacity_credit", CELL, storage={"cell": {"can_charge": False}})
+    assert list(found.tables["capacity_credit"].capacity_credit) == approx([0.3 * 0.8] * 3, abs=2e-3)
+    assert "an inflow of its own" in found.warnings[0]
+
+
 def test_load_is_taken_away_to_reach_a_stricter_standard():
     table = tried(PEAK, "capacity_credit", CELL | {"unserved_share": 0.01}).tables["capacity_credit"]
     assert (table.added_load_mw[0], table.unserved_share[0]) == approx((-20 + 14.8 / 4, 0.01))
@@ -176,6 +187,31 @@ def test_fresh_draws_are_bounded_and_cover_the_closed_form(way, monkeypatch):
     assert cost.weather_margin == approx(12.7062 * exact.mean() / 8, rel=2e-3)
 
 
+def test_co2_has_an_interval_only_where_no_dispatch_is_in_doubt():
+    # Gas and coal nearly tie, and a large fixed cost leaves the gap room for running the wrong one.
+    plant = {"zone": "z", "existing_mw": 100, "fixed_cost_per_kw_year": 5000}
+    fuel = GBM | {"years": 1, "volatility": {"gas": 0.04}}
+    study = {
+        "zones": {"z": {"demand": 100}},
+        "fuels": {"gas": {"price": 30}, "coal": {"price": 30.5}},
+        "generators": {f: plant | {"fuel": f, "co2_t_per_mwh": t} for f, t in (("gas", 0.4), ("coal", 0.9))},
+        "scenarios": {"fuel": fuel},
+    }
+    found = tried(study, "out_of_sample", {"fuel_draws": 50})
+    table = found.tables["out_of_sample"]
+    assert list(table.is_estimate) == list(table.high.isna()) == list(table.low.isna()) == [False, True, True]
+    assert "estimates without an interval" in found.warnings[0]
+
+    found = tried(study, "out_of_sample", {"fuel_draws": 50}, solve={"gap": 0})
+    price = 30 * fresh_draws([motion_of("fuel", Gbm(**fuel), Path())], 50, 0)["gas"]
+    tonnes, co2 = (
+        100 * HOURS_PER_YEAR * np.where(price < 30.5, 0.4, 0.9),
+        found.tables["out_of_sample"].iloc[2],
+    )
+    assert (co2["mean"], co2.fuel_margin) == approx((tonnes.mean(), 2.009575 * tonnes.std(ddof=1) / 50**0.5))
+    assert not co2.is_estimate and not found.warnings
+
+
 def test_fresh_draws_are_not_the_studys_even_with_its_seed():
     factor = Gbm(**GBM | {"count": 50})
     used = {branch.price_factor["gas"] for branch in gbm_branches("fuel", factor, Path())[0]}
@@ -223,6 +259,22 @@ def test_the_newsvendors_values_of_information(method, tmp_path):
 def test_a_risk_averse_study_values_information_by_its_own_goal():
     table = information(NEWSVENDOR, risk={"alpha": 0.5, "weight": 0.5})
     assert list(table.value / 876e3) == approx([(350 + 600) / 2, 150, (100 + 150) / 2, 325, 25])
+
+
+def test_perfect_information_knows_the_peak():
+    table = information(NEWSVENDOR, reserve_margin={"margin": 0.2})
+    assert table.value["value_of_perfect_information"] == approx(876e3 * 0.5 * 1.2 * 100)
+
+
+def test_penalties_in_the_value_of_the_stochastic_solution_are_named():
+    # The mean plan has 110 MW. Under the high demand of 104 MW it lacks 4.4 MW of reserve.
+    demand = listed(low={"scale": {"load": 0.96}}, high={"scale": {"load": 1.04}})
+    reserve = {"up": {"demand_share": 0.1, "shortfall_cost_per_mw_hour": 500}}
+    found = tried(NEWSVENDOR, "value_of_information", True, scenarios={"demand": demand}, reserves=reserve)
+    table, penalties = found.tables["value_of_information"], 0.5 * 4.4 * 500 * HOURS_PER_YEAR
+    assert list(table.penalties) == approx([penalties, 0, 0, penalties, 0], abs=1)
+    assert table.value[3] == approx(penalties - 4.4 * 876e3)
+    assert len(found.warnings) == 1 and "holds 9,636,000 of penalties" in found.warnings[0]
 
 
 def test_perfect_information_knows_the_capital_cost():
@@ -274,6 +326,26 @@ def test_an_operator_who_cannot_see_the_spike_loses_all_of_its_value():
     # Each year goes by the other's water value: `spike` stores nothing, and `calm` stores in vain.
     assert blind.limited_storage_value == approx(0.5 * (100 - 125) * year)
     assert blind.foresight_share == approx(1 + 25 / 875) and blind.water_values == "other_weathers"
+
+
+COPIES = {"growth": listed(same={}, more={"scale": {"load": 1.001}})}
+BLIND = {"window_hours": 1, "step_hours": 1}
+
+
+def test_a_scaled_copy_of_a_year_is_no_other_weather_and_penalties_are_named():
+    # Without the store's 10 firm MW, 10 of the 210 are missing.
+    margin = {"margin": 0.75, "peak_mw": 120, "firm_share": {"cell": 0.5}, "shortfall_cost_per_kw_year": 100}
+    found = tried(two_hours(), "limited_foresight", BLIND, scenarios=COPIES, reserve_margin=margin)
+    row = found.tables["limited_foresight"].iloc[0]
+    assert row.limited_storage_value == approx(1e6 + 0.5 * (100 - 125) * HOURS_PER_YEAR / 2)
+    assert (row.perfect_value_penalties, row.limited_value_penalties) == approx((1e6, 1e6))
+    assert len(found.warnings) == 2 and all("holds 1,000,000 of penalties" in one for one in found.warnings)
+
+
+def test_copies_of_one_year_are_warned_of():
+    found = tried(two_hours() | {"scenarios": COPIES, "valuation": {}}, "limited_foresight", BLIND)
+    assert found.tables["limited_foresight"].water_values[0] == "own_past"
+    assert "one weather, or scaled copies" in found.warnings[0]
 
 
 def test_water_values_carry_energy_beyond_the_window():

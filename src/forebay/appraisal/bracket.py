@@ -11,6 +11,7 @@ from forebay.solve.benders.fuel_bounds import lower_shares
 from forebay.solve.subset import central_scenario
 
 ALL_SOLVED_UP_TO = 8
+LEAST_GAP = 1e-9  # bounds that are closer count as met
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ def bracket(problem: Problem, solve: Callable[[int], Costed], gap: float) -> Bra
         upper, shares = costs[everyone, best], lower_shares(problem, solved, own)
         apart = problem.probability * (upper - shares @ own)
         apart[solved] = 0.0
-        if apart.sum() <= max(gap, 1e-9) * abs(problem.probability @ upper):
+        if apart.sum() <= max(gap, LEAST_GAP) * abs(problem.probability @ upper):
             floors = own - np.abs(own) * [one.gap for one in results.values()]
             return Bracket(
                 amounts[best], upper, np.minimum(shares @ floors, upper), np.isin(everyone, solved)

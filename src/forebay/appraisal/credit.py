@@ -87,6 +87,11 @@ def capacity_credit(planned: Planned, scenarios: Scenarios, hourly: Timeline) ->
             f"on every hour the plan leaves at least {own_mwh:,.0f} MWh a year unserved, and on the modelled "
             f"steps {modelled_mwh:,.0f} MWh: the time aggregation hides peaks."
         )
+    if not like.can_charge:
+        warnings.append(
+            f"{settings.storage} cannot charge, so the added store has an inflow of its own, in proportion "
+            "to its power. The credit is that of this energy as well as of storing it."
+        )
     return Findings({"capacity_credit": table}, warnings)
 
 
@@ -209,6 +214,8 @@ def _firm(zone: str) -> str:
 def _physical_case(case: Case, like: Storage) -> Case:
     # The added store ends the year where it began, so it brings no energy of its own.
     added = like.model_copy(update={"charger": None, "initial_level": None, "final_level": None})
+    if like.can_charge:
+        added = added.model_copy(update={"inflow": None})
     either_way = {"one_way_at_a_time": False, "reserve_within_mode": False}
     stores = {name: s.model_copy(update=either_way) for name, s in (case.storage | {ADDED: added}).items()}
     return Case.model_construct(

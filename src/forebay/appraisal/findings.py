@@ -7,6 +7,7 @@ import pandas as pd
 
 from forebay.files.atomic import read_json, write_json
 from forebay.files.output import write_table
+from forebay.model.ledger import penalties_matter
 
 
 class NotAppraised(Exception):
@@ -18,6 +19,15 @@ class Findings:
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # by the file's stem
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+
+
+def penalty_warnings(figure: str, value: float, penalties: float) -> list[str]:
+    if not penalties_matter(penalties, value):
+        return []
+    return [
+        f"{figure} of {value:,.0f} a year holds {penalties:,.0f} of penalties for missing reserve, firm "
+        "capacity, autonomy or water, which are no real cost."
+    ]
 
 
 def write_findings(findings: Findings, target: Path) -> None:

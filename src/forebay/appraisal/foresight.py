@@ -2,6 +2,7 @@
 
 import sys
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,22 +11,26 @@ import scipy.sparse as sp
 
 from forebay.appraisal.chain import Chain, read_chain, read_stores
 from forebay.appraisal.experience import Experience
-from forebay.appraisal.findings import Findings, NotAppraised
+from forebay.appraisal.findings import Findings, NotAppraised, penalty_warnings
 from forebay.appraisal.planned import Planned, best_plan, by_weather, mapped, tally, unvaried_profiles
 from forebay.appraisal.rolling import Rolling
 from forebay.appraisal.year import Run, Year
+from forebay.model.ledger import penalties_in
 from forebay.model.problem import Problem, build_problem
 from forebay.model.program import Floats
+from forebay.scenarios.step import weather_swaps
 from forebay.scenarios.types import Scenarios
 from forebay.solve.subset import nearest_scenario
 from forebay.study.appraisal import LimitedForesight
+from forebay.study.schema import Case
 from forebay.study.units import Commitment
 from forebay.timeline.types import Timeline
 
 WITH, WITHOUT = "with_storage", "without_storage"
+Sources = dict[str, str]  # of a weather: what each profile in use is read from
 
 
-def limited_foresight(planned: Planned, scenarios: Scenarios, hourly: Timeline) -> Findings:
+def limited_foresight(planned: Planned, scenarios: Scenarios, hourly: Timeline, downloads: Path) -> Findings:
     case, settings = planned.hourly_case(), planned.case.valuation.limited_foresight
     assert settings is not None
     if case.committed:  # a rolling operator's units follow the hour before, never the end of their own week
@@ -33,26 +38,30 @@ def limited_foresight(planned: Planned, scenarios: Scenarios, hourly: Timeline) 
     problem = build_problem(case, scenarios, hourly)
     problem = _at_mean_prices(problem) if settings.fuel_prices == "mean" else problem
     chain, warnings, notes = read_chain(problem), [], []
+    sources = _sources(case, hourly, downloads)
 
-    runs = [_Operator(problem, chain, planned.built(problem)).compare(settings, planned.threads)]
+    runs = [_Operator(problem, chain, sources, planned.built(problem)).compare(settings, planned.threads)]
     runs[0] = _with_investment(runs[0], WITH, planned.investment_cost)
     if case.valuation.storage_value and case.charging:
         try:
             capacity, investment_cost = _plan_without_storage(planned)
-            without = _Operator(problem, chain, capacity).compare(settings, planned.threads)
+            without = _Operator(problem, chain, sources, capacity).compare(settings, planned.threads)
             runs.append(_with_investment(without, WITHOUT, investment_cost))
         except NotAppraised as error:
             warnings.append(f"storage has no value to give: {error}.")
     details = pd.concat(runs, ignore_index=True)
 
-    is_own = len(problem.programs) == 1
+    is_own = all(one == sources[0] for one in sources)
     if is_own:
         warnings.append(
-            "with one weather the water values come from its own earlier days, and those know its seasons. "
-            "Foresight may be worth more than is shown; add weather years to `scenarios`."
+            f"with one weather{', or scaled copies of it,' * (len(sources) > 1)} the water values come from "
+            "its own earlier days, and those know its seasons. Foresight may be worth more than is shown; "
+            "add weather years to `scenarios`."
         )
-    elif same := unvaried_profiles(hourly):
-        notes.append(f"These are the same in every weather, so their seasons are known: {', '.join(same)}.")
+    elif same := _shared_profiles(hourly, sources):
+        notes.append(
+            f"These are the same in every weather, but for any scale, so their seasons are known: {same}."
+        )
     if details["limits_exceeded"].any():
         warnings.append(
             "the rolling dispatch exceeds a yearly or period limit; its cost holds the repayment."
@@ -60,7 +69,46 @@ def limited_foresight(planned: Planned, scenarios: Scenarios, hourly: Timeline) 
     table = _summarise(details).assign(
         step_hours=settings.step_hours, water_values="own_past" if is_own else "other_weathers"
     )
+    warnings += _penalty_warnings(table)
     return Findings({"limited_foresight": table, "limited_foresight_scenarios": details}, warnings, notes)
+
+
+def _sources(case: Case, hourly: Timeline, downloads: Path) -> list[Sources]:
+    """[weather]. By what the profiles are, so that neither a scale nor a second name makes a year new."""
+
+    def source(name: str) -> str:
+        return case.profiles[name].model_dump_json() if name in case.profiles else name
+
+    swaps = weather_swaps(case.factors, downloads)
+    return [
+        {name: source(swaps[weather].get(name, name)) for name in hourly.profiles}
+        for weather in hourly.weathers
+    ]
+
+
+def _shared_profiles(hourly: Timeline, sources: list[Sources]) -> str:
+    one_source = {
+        name
+        for name, values in hourly.profiles.items()
+        if np.ptp(values, axis=1).any() and all(one[name] == sources[0][name] for one in sources)
+    }
+    return ", ".join(sorted(one_source.union(unvaried_profiles(hourly))))
+
+
+def _penalty_warnings(table: pd.DataFrame) -> list[str]:
+    first = table.iloc[0]
+    found = penalty_warnings("the storage value", first.perfect_storage_value, first.perfect_value_penalties)
+    for _, row in table.iterrows():
+        window = f"with {row.window_hours} hours in sight, the"
+        found += penalty_warnings(
+            f"{window} storage value", row.limited_storage_value, row.limited_value_penalties
+        )
+        found += penalty_warnings(
+            f"{window} extra cost",
+            row.limited_cost - row.perfect_cost,
+            row.limited_penalties - row.perfect_penalties,
+        )
+    return found
 
 
 def _at_mean_prices(problem: Problem) -> Problem:
@@ -93,12 +141,14 @@ def _with_investment(runs: pd.DataFrame, plan: str, investment_cost: float) -> p
 
 def _summarise(details: pd.DataFrame) -> pd.DataFrame:
     figures = ["perfect_cost", "limited_cost", "repayment", "perfect_lost_load_mwh", "limited_lost_load_mwh"]
+    figures += ["perfect_penalties", "limited_penalties"]
     weighted = details[figures].mul(details["probability"], axis=0)
     expected = weighted.groupby([details["plan"], details["window_hours"]]).sum()
     table = expected.loc[WITH].copy()
     without = expected.loc[WITHOUT] if WITHOUT in expected.index else table * np.nan
     for kind in ("perfect", "limited"):
         table[f"{kind}_storage_value"] = without[f"{kind}_cost"] - table[f"{kind}_cost"]
+        table[f"{kind}_value_penalties"] = without[f"{kind}_penalties"] - table[f"{kind}_penalties"]
     # No operator beats perfect foresight without storage, and with it the best one is no worse than ours.
     table["least_storage_value"] = without["perfect_cost"] - table["limited_cost"]
     value = table["perfect_storage_value"]
@@ -111,7 +161,8 @@ def _summarise(details: pd.DataFrame) -> pd.DataFrame:
 class _Operator:
     """One plan on every hour: with perfect foresight, and then window by window."""
 
-    def __init__(self, problem: Problem, chain: Chain, capacity: Floats) -> None:
+    def __init__(self, problem: Problem, chain: Chain, sources: list[Sources], capacity: Floats) -> None:
+        self.sources = sources
         self.problem, self.chain, self.stores = problem, chain, read_stores(problem, capacity)
         self.capacity = capacity / problem.layout.unit_mw
         self.owing = np.concatenate([np.array([store.closing for store in self.stores], int), chain.limits])
@@ -146,12 +197,15 @@ class _Operator:
         return year.run(prices, point, hourly=debts is None, may_miss=debts is not None)
 
     def _experience(self, scenario: int) -> Experience:
-        """The year's fuel prices are known, so each other weather is taken at the nearest."""
-        problem = self.problem
+        """The year's fuel prices are known, so each other weather is taken at the nearest.
+
+        A scaled copy of the year is no other weather: its water values would tell the year's future.
+        """
+        problem, own = self.problem, self.sources[self.problem.weather[scenario]]
         others = [
             nearest_scenario(problem, group, problem.prices[scenario])
             for group in by_weather(problem)
-            if scenario not in group
+            if self.sources[problem.weather[group[0]]] != own
         ]
         return Experience([self.perfect[other] for other in others or [scenario]], is_own=not others)
 
@@ -177,11 +231,13 @@ class _Operator:
             values, debts = rolling.run(window_hours, settings.step_hours)
             # What a year like this one must spend to make good the debts. Cost is convex in them, so with
             # this added no rolling dispatch can beat perfect foresight.
-            repayment = (
-                self._foresee(scenario, debts).cost - perfect.cost if np.abs(debts).max() > 1e-9 else 0.0
+            repaid = self._foresee(scenario, debts) if np.abs(debts).max() > 1e-9 else perfect
+            repayment, amounts = repaid.cost - perfect.cost, layout.ledger @ values
+            penalties = penalties_in(
+                layout.lines, np.array([perfect.amounts, amounts + repaid.amounts - perfect.amounts])
             )
             short = (rolling.sign * debts)[:count] @ [store.mwh_per_unit for store in self.stores]
-            lost_mwh = tally(problem, np.array([perfect.amounts, layout.ledger @ values]), "lost_load_mwh")
+            lost_mwh = tally(problem, np.array([perfect.amounts, amounts]), "lost_load_mwh")
             rows.append(
                 {
                     "window_hours": window_hours,
@@ -196,6 +252,8 @@ class _Operator:
                     "limits_exceeded": int(
                         (np.abs(debts[count:]) > 1e-6 * (1 + abs(rolling.bound[count:]))).sum()
                     ),
+                    "perfect_penalties": penalties[0] * unit_mw,
+                    "limited_penalties": penalties[1] * unit_mw,
                 }
             )
             print(f"limited foresight, {problem.scenarios[scenario]}: {window_hours} h", file=sys.stderr)

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from forebay.appraisal.bracket import Bracket, Costed, bracket
+from forebay.appraisal.bracket import LEAST_GAP, Bracket, Costed, bracket
 from forebay.appraisal.findings import Findings
 from forebay.appraisal.intervals import margins
 from forebay.appraisal.planned import Planned, alone, best_plan, by_weather, mapped, tally, unvaried_profiles
 from forebay.appraisal.year import Year
-from forebay.model.ledger import MONEY, PENALTIES
+from forebay.model.ledger import penalties_in
 from forebay.model.problem import Problem, build_problem
 from forebay.model.program import Floats, Ints
 from forebay.scenarios.gbm import fresh_draws, motion_of
@@ -58,10 +58,15 @@ def out_of_sample(planned: Planned, scenarios: Scenarios, hourly: Timeline, down
         return weighted.reshape(draws, years, -1).sum(axis=2) * draws * years
 
     covers = " and ".join(["fuel"] * (draws > 1) + ["weather"] * (years > 1)) or "nothing"
+    # A borrowed dispatch is bounded in cost alone: of two plants that nearly tie, it may run the wrong one.
+    # Where the bounds meet it is an optimal one, and as good as solved.
+    apart = problem.probability @ np.where(operated.exact, 0.0, operated.cost - operated.floor)
+    is_borrowed = bool(apart > LEAST_GAP * abs(problem.probability @ operated.cost))
     rows: list[dict[str, Any]] = []
     for measure in ("total_cost", "lost_load_mwh", "co2_t"):
         is_cost, mean = measure == "total_cost", float(cells(measure).mean())
-        fuel, weather = margins(cells(measure), settings.confidence)
+        is_estimate = is_borrowed and not is_cost
+        fuel, weather = (math.nan, math.nan) if is_estimate else margins(cells(measure), settings.confidence)
         margin = math.nan if covers == "nothing" else math.hypot(fuel, weather)
         low = float(cells("total_cost_lower_bound").mean()) - margin if is_cost else mean - margin
         rows.append(
@@ -73,20 +78,25 @@ def out_of_sample(planned: Planned, scenarios: Scenarios, hourly: Timeline, down
                 "high": mean + margin,
                 "fuel_margin": fuel if draws > 1 else math.nan,
                 "weather_margin": weather if years > 1 else math.nan,
+                "confidence": settings.confidence,
+                "covers": "nothing" if is_estimate else covers,
+                "fuel_draws": draws * bool(motions),
+                "weather_years": len(settings.weather_years),
+                "is_estimate": is_estimate,
             }
         )
-    table = pd.DataFrame(rows).assign(
-        confidence=settings.confidence,
-        covers=covers,
-        fuel_draws=draws * bool(motions),
-        weather_years=len(settings.weather_years),
-    )
+    table = pd.DataFrame(rows)
     warnings, notes = _remarks(len(settings.weather_years), draws, hourly)
     if replaced := settings.replaced(case.scenarios):
         notes.insert(0, f"The weather years take the place of these factors: {', '.join(replaced)}.")
-    lines = problem.layout.lines
-    is_penalty = (lines["account"].isin(PENALTIES) & (lines["priced_as"] == MONEY)).to_numpy()
-    if (penalties := problem.probability @ operated.amounts @ is_penalty) > 1e-6 * abs(rows[0]["mean"]):
+    if is_borrowed:
+        warnings.append(
+            f"CO2 and lost load are estimates without an interval: {(~operated.exact).sum():,} of the "
+            f"{len(runs):,} runs borrow a solved run's dispatch, which bounds only their cost. Where two "
+            "fuels nearly tie, CO2 can be far off. `solve.gap: 0` solves until none is in doubt."
+        )
+    penalties = penalties_in(problem.layout.lines, problem.probability @ operated.amounts)
+    if penalties > 1e-6 * abs(rows[0]["mean"]):
         warnings.append(f"the cost holds {penalties:,.0f} a year of penalties for requirements not met.")
     return Findings({"out_of_sample": table, "out_of_sample_scenarios": runs}, warnings, notes)
 

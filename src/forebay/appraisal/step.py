@@ -43,7 +43,7 @@ def appraise(key: str, planned: Planned, scenarios: Scenarios, hourly: Timeline,
         if key == "out_of_sample":
             return out_of_sample(planned, scenarios, hourly, downloads)
         if key == "limited_foresight":
-            return limited_foresight(planned, scenarios, hourly)
+            return limited_foresight(planned, scenarios, hourly, downloads)
         return value_of_information(planned)
     except (NotAppraised, SolveFailed) as error:
         return Findings(warnings=[f"there is no result: {error}."])

@@ -81,7 +81,8 @@ def _test(case: CaseResults) -> list[Block]:
 
     keys = ("planned", "mean", "low", "high", "fuel_margin", "weather_margin")
     rows = [
-        [names[row["measure"]], *(shown(row["measure"], row[key]) for key in keys)]
+        [names[row["measure"]] + " (estimate)" * bool(row["is_estimate"])]
+        + [shown(row["measure"], row[key]) for key in keys]
         for _, row in table.iterrows()
     ]
     columns = ["", "As planned", "As tested", "From", "To", "± for fuel", "± for weather"]
@@ -95,6 +96,8 @@ def _test(case: CaseResults) -> list[Block]:
         if is_missing(first.high)
         else f"The {100 * first.confidence:g} % confidence interval of each mean covers the {first.covers}."
     )
+    if table.is_estimate.any():
+        caption += " An estimate has no interval, as not every draw was solved."
     blocks: list[Block] = [Table("The plan on what it has not seen", columns, rows, caption)]
 
     traces = []
@@ -128,6 +131,9 @@ def _information(case: CaseResults) -> list[Block]:
         "The mean scenario averages every price, and every profile step by step."
     )
     columns = ["", f"Found\n{money.unit(case.currency)}", "At least", "At most"]
+    if (table.penalties.abs() > 1).any():
+        columns.append("Of which penalties")
+        rows = [[*row, money.text(held)] for row, held in zip(rows, table.penalties, strict=True)]
     return [*remarks, Table("What planning for uncertainty is worth", columns, rows, caption)]
 
 

@@ -73,6 +73,12 @@ def make_weathers(
     )
 
 
+def weather_swaps(factors: Mapping[str, Factor], downloads: Path) -> dict[str, dict[str, str]]:
+    """By weather: the profiles that take the place of others, whatever their scale."""
+    branches, _ = _expand({name: f for name, f in factors.items() if f.changes_weather}, downloads)
+    return {weather.name: weather.swap for weather in _distinct_weathers(branches).values()}
+
+
 def run_scenarios(factors: Mapping[str, Factor], downloads: Path, table: Path, notes: Path) -> None:
     """Write the scenarios as Parquet and the notes as JSON."""
     scenarios, content = make_scenarios(factors, downloads)
