@@ -49,7 +49,7 @@ def test_load_beyond_max_mw_is_shed():
     assert result.lost_load_mwh == approx(3 * 8760)
     assert result.expected_cost == approx(4 * 1000 + 3 * 8760 * 1000)
     assert result.price("z") == approx([1000])
-    assert "not served" in result.warnings[0]
+    assert "not served" in result.warnings[-1]
 
 
 def test_a_zone_without_any_supply_sheds_everything_at_the_value_of_lost_load():

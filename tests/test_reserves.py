@@ -74,7 +74,7 @@ def test_the_parts_of_a_requirement(rule, mw):
 def test_a_largest_unit_that_is_not_built_is_pointed_out():
     giant = {"zone": "z", "unit_mw": 90, "capex_per_kw": 1e6, "lifetime_years": 1}
     result = hold(merged(SYSTEM, {"generators": {"giant": giant}}), contingency_mw="largest_unit")
-    assert required(result) == approx([90]) and "is not built" in result.warnings[0]
+    assert required(result) == approx([90]) and "is not built" in result.warnings[1]
 
 
 def test_zones_hold_their_own_or_one_together():

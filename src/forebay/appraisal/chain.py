@@ -7,7 +7,7 @@ import numpy as np
 from forebay.model.problem import Problem
 from forebay.model.program import Bools, Floats, Ints
 from forebay.model.stages import periods_of
-from forebay.solve.benders.split import _block_range
+from forebay.solve.benders.split import block_range
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ def read_chain(problem: Problem) -> Chain:
         for dim in {"step", "exit"}.intersection(positions.dims):
             column_hour[positions.values] = positions[dim].values
     own = program.matrix[:, program.matrix.shape[1] - len(column_hour) :]
-    first_hour, row_hour = _block_range(own, column_hour)
+    first_hour, row_hour = block_range(own, column_hour)
     wrapping, is_limit, of_asset, guiding = np.zeros((4, len(row_hour)), bool)
     on_steps = np.diff(own[:, np.flatnonzero(layout.period >= 0)].indptr) > 0
     for name, positions in layout.constraints.items():

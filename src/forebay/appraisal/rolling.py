@@ -13,7 +13,7 @@ from forebay.model.operating_program import OperatingProgram
 from forebay.model.program import Bools, Floats, Ints, Program
 from forebay.solve import highs
 from forebay.solve.benders.block import OPTIONS
-from forebay.solve.benders.split import _block_range
+from forebay.solve.benders.split import block_range
 
 # Of the value of lost load: what is worth any fuel but no shedding, and what is worth shedding too.
 URGENT, OVERRIDING = 0.5, 2.0
@@ -71,7 +71,7 @@ class Rolling:
         self.sign = np.where(np.isfinite(row_upper[self.soft]), 1.0, -1.0)
         self.soft_rows = sp.csr_array(sp.diags_array(self.sign) @ own[self.soft])
         self.bound = np.where(self.sign > 0, row_upper[self.soft], -row_lower[self.soft])
-        self.first, self.last = _block_range(self.soft_rows, self.column_hour)
+        self.first, self.last = block_range(self.soft_rows, self.column_hour)
         self.shadow_price = np.maximum(-self.sign * experience.mean_duals(self.soft), 0.0)
 
         is_hard = ~left_out & ~chain.guiding & (chain.row_hour >= 0)

@@ -80,7 +80,7 @@ def split(
     column_block = layout.period[block_columns]
     shared = program.matrix[:, np.concatenate([np.arange(capacities), capacities + seam_columns])]
     own = program.matrix[:, capacities + block_columns]
-    first, last = _block_range(own, column_block)
+    first, last = block_range(own, column_block)
     priced_position = np.full(len(first), -1)
     priced_position[layout.priced_rows] = np.arange(len(layout.priced_rows))
 
@@ -171,7 +171,7 @@ def independent_blocks(
         row_upper=program.row_upper[kept],
     )
     period, priced = periods_of(layout.variables, timeline), np.flatnonzero(kept[layout.priced_rows])
-    first, last = _block_range(lean.matrix[:, capacities:], period)
+    first, last = block_range(lean.matrix[:, capacities:], period)
     apart = replace(
         layout,
         period=period * (first == last).all(),
@@ -189,7 +189,7 @@ def independent_blocks(
     ]
 
 
-def _block_range(own: sp.csr_array, column_block: Ints) -> tuple[Ints, Ints]:
+def block_range(own: sp.csr_array, column_block: Ints) -> tuple[Ints, Ints]:
     """The first and the last block that each row touches; SEAM where it touches none."""
     first, last = np.full((2, own.shape[0]), SEAM)
     filled = np.flatnonzero(np.diff(own.indptr))
