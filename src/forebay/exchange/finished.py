@@ -19,8 +19,8 @@ from forebay.solve.given_plan import COLUMNS
 from forebay.study.load import file_sha256
 from forebay.study.profiles import Source
 from forebay.study.schema import Case
+from forebay.study.spelling import suggest
 from forebay.study.walk import find_all
-from forebay.study.wording import suggest
 from forebay.timeline.bounds import within_bounds
 from forebay.workflow.places import downloads_folder
 

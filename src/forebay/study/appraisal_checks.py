@@ -5,8 +5,8 @@ from typing import Any
 
 from forebay.study.appraisal import YEARS_FACTOR, CapacityCredit, LimitedForesight, OutOfSample, WeatherYear
 from forebay.study.schema import Case
+from forebay.study.spelling import suggest
 from forebay.study.uncertainty import Gbm, Listed, Outcome, check_factors
-from forebay.study.wording import suggest
 
 
 def check_appraisal(case: Case) -> Iterator[str]:

@@ -6,9 +6,9 @@ from collections.abc import Collection, Iterator
 from forebay.study.appraisal_checks import check_appraisal
 from forebay.study.assets import Asset
 from forebay.study.schema import Case
+from forebay.study.spelling import suggest
 from forebay.study.uncertainty import Listed, check_factors
 from forebay.study.valuation_checks import check_valuation
-from forebay.study.wording import suggest
 
 
 def check_case(case: Case) -> list[str]:

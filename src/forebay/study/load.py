@@ -13,9 +13,10 @@ from forebay.study.checks import check_case, check_given_plans
 from forebay.study.merge import merge
 from forebay.study.profiles import Source
 from forebay.study.schema import Case
+from forebay.study.spelling import suggest
 from forebay.study.tables import TableReader
 from forebay.study.walk import find_all, replace_all
-from forebay.study.wording import Fault, child, fault_from_text, faults_of, suggest
+from forebay.study.wording import Fault, child, fault_from_text, faults_of
 from forebay.study.yaml_file import Placed, path_from, read_yaml
 
 

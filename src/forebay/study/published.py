@@ -6,6 +6,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, ValidationInfo
 
 from forebay.study.base import Fraction, NonNegative, Number, Section
+from forebay.study.spelling import suggest
 
 
 class Published(Section):
@@ -46,7 +47,6 @@ class Published(Section):
 
 
 def _unknown_names(figures: Published, case: dict[str, Any]) -> Iterator[str]:
-    from forebay.study.wording import suggest  # it imports the schema, which imports this
 
     def check(key: str, given: Collection[str], kind: str, *tables: str) -> Iterator[str]:
         if any(table not in case for table in tables):  # that table has errors of its own

@@ -10,8 +10,9 @@ from forebay.errors import InputError
 from forebay.study.base import Count, Section
 from forebay.study.merge import merge
 from forebay.study.schema import Case
+from forebay.study.spelling import suggest
 from forebay.study.walk import fields_of, keys_at
-from forebay.study.wording import faults_of, suggest
+from forebay.study.wording import faults_of
 from forebay.study.yaml_file import Placed, path_from
 
 TABLE_NAMES = [key for key, field in fields_of(Case).items() if get_origin(field.annotation) is dict]

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from forebay.study.schema import Case
+from forebay.study.spelling import suggest
 from forebay.study.valuation import ValueCurve
-from forebay.study.wording import suggest
 
 
 def check_valuation(case: Case) -> Iterator[str]:

@@ -1,8 +1,6 @@
 """Turns validation errors into sentences that name the file, the line and the key."""
 
-import difflib
 import re
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +9,7 @@ from pydantic_core import ErrorDetails
 
 from forebay.files.numbers import is_missing
 from forebay.study.schema import Case
+from forebay.study.spelling import suggest
 from forebay.study.walk import keys_at
 from forebay.study.yaml_file import Placed
 
@@ -57,15 +56,6 @@ def child(node: Any, key: str | int) -> Any:
     if isinstance(node, list) and isinstance(key, int):
         return node[key] if key < len(node) else None
     return node.get(key) if isinstance(node, dict) else None
-
-
-def suggest(name: str, known: Iterable[str]) -> str:
-    """The tail of a message: the nearest known name, or else the known ones."""
-    names = {option.casefold(): option for option in known}
-    if nearest := difflib.get_close_matches(name.casefold(), names, n=1):
-        return f"; did you mean {names[nearest[0]]!r}?"
-    shown = list(names.values())
-    return f"; known: {', '.join(shown[:30])}{', …' if shown[30:] else ''}" if shown else ""
 
 
 def fault_from_text(text: str, settings: Placed) -> Fault:

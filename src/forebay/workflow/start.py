@@ -6,8 +6,8 @@ from pathlib import Path
 from forebay.errors import InputError
 from forebay.study.load import load_study
 from forebay.study.profiles import Source
+from forebay.study.spelling import suggest
 from forebay.study.walk import find_all
-from forebay.study.wording import suggest
 from forebay.workflow.places import shipped_studies
 
 TEMPLATE = Path(__file__).with_name("template.yaml")
