@@ -167,6 +167,12 @@ class TreeProblem:
         return replace(self.investment, table=table, annuity_deviation=deviation)
 
     @cached_property
+    def situation_choices(self) -> list[Investment]:
+        """By situation; all its nodes are in one epoch."""
+        epoch_of = dict(zip(self.situation.tolist(), self.epoch, strict=True))
+        return [self.choices(situation, epoch_of[situation]) for situation in range(len(self.situations))]
+
+    @cached_property
     def in_service(self) -> sp.csr_array:
         """[node and capacity, node and capacity]: the decisions that a node has the use of.
 

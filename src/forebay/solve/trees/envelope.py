@@ -47,8 +47,7 @@ class Envelope:
             - program.on(costs, sp.kron(sp.eye_array(nodes), np.ones((1, blocks)))),
             lower=0.0,
         )
-        epoch_of = dict(zip(tree.situation.tolist(), tree.epoch, strict=True))
-        by_situation = [cuts_of(own, tree.choices(s, epoch_of[s])) for s, own in enumerate(columns)]
+        by_situation = [cuts_of(*own) for own in zip(columns, tree.situation_choices, strict=True)]
         each_cut, slopes, intercepts = zip(*(by_situation[s] for s in tree.situation), strict=True)
         program.add_rows(
             program.on(costs, sp.block_diag(each_cut))

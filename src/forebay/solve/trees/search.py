@@ -41,13 +41,8 @@ class Search:
         self.gap, self.started = max(settings.gap, 1e-7), time.monotonic()
         self.deadline = self.started + (settings.time_limit_seconds or np.inf)
         self.is_monotone = _is_monotone(tree)
-        epoch_of = dict(zip(tree.situation.tolist(), tree.epoch, strict=True))
-        self.allowed = [
-            self._allowed(situation, epoch_of[situation]) for situation in range(len(tree.situations))
-        ]
-        self.projects = [
-            Projects.of(tree.choices(*place)) for place in zip(tree.situation, tree.epoch, strict=True)
-        ]
+        self.allowed = [self._allowed(choices) for choices in tree.situation_choices]
+        self.projects = [Projects.of(tree.situation_choices[situation]) for situation in tree.situation]
         self.has_cuts = not tree.problem.layout.integer.any()
         self.lower, self.upper = -np.inf, np.inf
         self.lagrangian = -np.inf  # below `lower` where branching on modules has proven more
@@ -78,7 +73,6 @@ class Search:
     def _iterate(self) -> str:
         """Returns the status."""
         target, integer_rounds, is_stuck = 0.5 * self.gap, 0, False
-        status = "feasible"
         for iteration in range(1, MOST_ITERATIONS + 1):
             relaxed = self._master().relax()
             if isinstance(relaxed, str):
@@ -107,12 +101,10 @@ class Search:
                 progress(self.label, iteration, self.lower, self.upper, self.started, master=value)
             )
             if self.is_proven:
-                status = "optimal"
-                break
+                return "optimal"
             if is_last:
-                status = "time_limit" if is_late else "feasible"
-                break
-        return status
+                return "time_limit" if is_late else "feasible"
+        return "feasible"
 
     @property
     def is_proven(self) -> bool:
@@ -135,7 +127,7 @@ class Search:
                 price_projects(
                     [(self.projects[node], prices[node]) for node in nodes],
                     columns,
-                    tree.choices(situation, tree.epoch[nodes[0]]),
+                    tree.situation_choices[situation],
                     problem.layout.unit_mw,
                     least_block_cost(problem),
                 )
@@ -181,8 +173,8 @@ class Search:
             return "infeasible"
         return "time_limit" if status == "time_limit" else "failed"
 
-    def _allowed(self, situation: int, epoch: int) -> Investment:
-        problem, choices = self.tree.problem, self.tree.choices(situation, epoch)
+    def _allowed(self, choices: Investment) -> Investment:
+        problem = self.tree.problem
         if self.is_monotone and problem.costs_are_positive:
             return choices
         table, widest = choices.table, WIDEST_MW * problem.layout.unit_mw
