@@ -12,6 +12,7 @@ from forebay.model.problem import Problem
 from forebay.model.program import Bools, Floats, Ints
 from forebay.solve.benders.block import BlockSolver, Job, SolveFailed
 from forebay.solve.benders.oracle import SLACK_TOLERANCE
+from forebay.solve.benders.penalty import Penalty
 from forebay.solve.benders.split import split
 
 OWN, NEIGHBOUR = 0, 1  # keys of the solver's bases
@@ -54,9 +55,8 @@ class Year:
         costs = problem.cost_components if cost_components is None else cost_components
         parts, (self.block,) = split(lean, whole, costs)
         self.slots, self.priced = parts.block_points[0], self.priced[parts.block_priced]
-        weight_h = float(problem.timeline.weight_h.max())
-        self.solver = BlockSolver(self.block, weight_h)
-        self.penalty = 2 * problem.case.value_of_lost_load * weight_h
+        self.solver = BlockSolver(self.block, float(problem.timeline.weight_h.max()))
+        self.penalty = Penalty.of(problem)
         self.bases: list[tuple[Floats, highspy.HighsBasis]] = []
 
     def run(self, prices: Floats, point: Floats, hourly: bool = False, may_miss: bool = False) -> Run:

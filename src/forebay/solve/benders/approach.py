@@ -8,8 +8,9 @@ from forebay.model.investment import Investment
 from forebay.model.program import Floats, Program
 from forebay.model.risk import Goal
 from forebay.solve import highs
-from forebay.solve.benders.master import Master, Trial
+from forebay.solve.benders.master import Master
 from forebay.solve.benders.oracle import Assessment, Oracle
+from forebay.solve.benders.points import Trial
 from forebay.solve.benders.sample import Sample
 from forebay.solve.benders.standing import Candidate, Standing
 

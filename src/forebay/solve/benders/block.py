@@ -10,11 +10,10 @@ import scipy.sparse as sp
 
 from forebay.model.program import Bools, Floats, Ints, Program
 from forebay.solve import highs
+from forebay.solve.benders.penalty import Penalty
 from forebay.solve.benders.split import Block
 
 TOLERANCE = 1e-7
-# Overspending a budget is priced at this share of the penalty: it is common, and steep cuts converge slowly.
-BUDGET_PENALTY_SHARE = 0.01
 BRIEF_TRY_SHARE = 0.03  # simplex steps, per row
 OPTIONS: dict[str, Any] = {
     "solver": "simplex",
@@ -41,7 +40,7 @@ class Job:
     prices: Floats  # [point, component]
     points: Floats  # [point, slot]
     hourly: list[bool]
-    penalty: float
+    penalty: Penalty
     with_duals: bool = False  # also at the points that are not `hourly`
 
 
@@ -125,7 +124,7 @@ class BlockSolver:
         solver, results = _own_highs(), []
         # Measured on weeks without seams: the solver's units suit them better than its own scaling.
         highs.set_options(solver, simplex_scale_strategy=EQUILIBRATED if len(self.is_budget) else UNSCALED)
-        penalties = job.penalty * np.where(self.is_budget, BUDGET_PENALTY_SHARE, 1.0)
+        penalties = np.where(self.is_budget, job.penalty.on_budgets, job.penalty.at_seams)
         loaded: tuple[Floats, Floats] | None = None  # the point and the costs that `solver` holds
         for key, prices, point, hourly in zip(job.keys, job.prices, job.points, job.hourly, strict=True):
             cost = np.append(self.cost_transposed @ prices, penalties) / self.cost_unit

@@ -6,18 +6,14 @@ import numpy as np
 import scipy.sparse as sp
 
 from forebay.model.investment import Investment
-from forebay.model.margin import MARGIN, MISSING
+from forebay.model.margin import MARGIN
 from forebay.model.problem import Problem
 from forebay.model.program import Floats, Ints, Program
 from forebay.model.risk import Goal, add_goal
-from forebay.model.stages import periods_of, tie
 from forebay.solve import highs
 from forebay.solve.benders.cuts import Cuts
-from forebay.solve.benders.split import Year
-from forebay.solve.masters import BOUND_ATTEMPTS, CENTRE_ATTEMPTS, INTERIOR, MONEY_SCALE, least_block_cost
-
-Box = tuple[Floats, Floats]  # bounds on the capacities, in the solver's units
-Trial = dict[int, Floats]  # each solved scenario's point
+from forebay.solve.benders.points import Box, Trial, add_year, least_missing, margin_row, tie_stages
+from forebay.solve.masters import BOUND_ATTEMPTS, CENTRE_ATTEMPTS, MONEY_SCALE, least_block_cost
 
 
 @dataclass(frozen=True)
@@ -66,14 +62,14 @@ class Master:
         self.parts: dict[int, _Part] = {}
         for total, (scenario, own) in zip(totals, cuts.items(), strict=True):
             year = own.year
-            point, own_rows = _add_year(program, self.capacity, year)
+            point, own_rows = add_year(program, self.capacity, year)
             costs = program.add_columns(year.blocks, lower=least_block_cost(problem))
             matrix, intercepts = own.rows(len(point), MONEY_SCALE)
             cut_rows = program.add_rows(program.on(np.concatenate([point, costs]), matrix), lower=intercepts)
             adds_up = program.on(np.append(total, costs), np.append(1.0, -np.ones(year.blocks))[None])
             program.add_rows(adds_up, 0.0, 0.0)
             self.parts[scenario] = _Part(point, own_rows, cut_rows)
-        _tie_stages(program, problem, cuts, {scenario: part.point for scenario, part in self.parts.items()})
+        tie_stages(program, problem, cuts, {scenario: part.point for scenario, part in self.parts.items()})
         self.operating_cost = program.on(totals, shares)
         units = problem.layout.unit_mw, self.money_unit
         self.objective = add_goal(
@@ -99,7 +95,7 @@ class Master:
             row_duals[scenario] = duals[part.own_rows] * MONEY_SCALE / weight
         if MARGIN in self.problem.layout.constraints:
             # Every scenario has the same row, and the solver splits its dual among them at will.
-            row = _margin_row(self.problem, next(iter(self.cuts.values())).year)
+            row = margin_row(self.problem, next(iter(self.cuts.values())).year)
             price = sum(duals[part.own_rows[row]] for part in self.parts.values()) / weights.sum()
             for own in row_duals.values():
                 own[row] = price * MONEY_SCALE
@@ -149,53 +145,4 @@ class Master:
     def _trial(self, program: Program, values: Floats) -> Trial:
         values = np.clip(values, program.lower, program.upper)
         trial = {scenario: values[part.point] for scenario, part in self.parts.items()}
-        return _least_missing(self.problem, self.cuts, trial)
-
-
-def first_trial(problem: Problem, investment: Investment, cuts: dict[int, Cuts], box: Box) -> Trial | None:
-    """Capacities within `box`, and seams in the middle of what they allow. Needs no cuts."""
-    program = Program()
-    capacity = investment.add_to(program, problem.layout.unit_mw)
-    program.lower[capacity], program.upper[capacity] = box
-    # Scenarios with the same weather start at the same point, unless stages tie them to others.
-    alike = {scenario: scenario if problem.has_stages else problem.weather[scenario] for scenario in cuts}
-    years = {alike[scenario]: own.year for scenario, own in cuts.items()}
-    points = {key: _add_year(program, capacity, year)[0] for key, year in years.items()}
-    _tie_stages(program, problem, cuts, points)
-    answer = highs.solve(program, np.zeros(program.columns), [INTERIOR, {"solver": "simplex"}])
-    if answer.values is None:
-        return None
-    values = np.clip(answer.values, program.lower, program.upper)
-    return _least_missing(problem, cuts, {scenario: values[points[alike[scenario]]] for scenario in cuts})
-
-
-def _margin_row(problem: Problem, year: Year) -> int:
-    layout, (rows, positions) = problem.layout, year.master_priced
-    return int(rows[layout.priced_rows[positions] == layout.constraints[MARGIN].item()][0])
-
-
-def _least_missing(problem: Problem, cuts: dict[int, Cuts], trial: Trial) -> Trial:
-    """An interior point would pay for some missing firm capacity even where the reserve margin is met."""
-    if MISSING in problem.layout.variables:
-        for scenario, point in trial.items():
-            year = cuts[scenario].year
-            row = _margin_row(problem, year)
-            seam = np.searchsorted(year.seam_columns, problem.layout.variables[MISSING].item())
-            column = len(problem.investment.table) + seam
-            point[column] = max(point[column] + year.row_lower[row] - (year.matrix[[row]] @ point)[0], 0.0)
-    return trial
-
-
-def _tie_stages(program: Program, problem: Problem, cuts: dict[int, Cuts], points: dict[int, Ints]) -> None:
-    """With the same seams and budgets, the blocks of a shared stage are the same problem."""
-    if problem.has_stages:
-        year, capacities = next(iter(cuts.values())).year, len(problem.investment.table)
-        periods = periods_of(problem.layout.variables, problem.timeline)[year.seam_columns]
-        own = {scenario: point[capacities:] for scenario, point in points.items()}
-        tie(program, problem.leaders, own, np.concatenate([periods, year.budget_block]))
-
-
-def _add_year(program: Program, capacity: Ints, year: Year) -> tuple[Ints, Ints]:
-    """Add a scenario's seams and budgets; returns the columns of its point, and its rows."""
-    point = np.concatenate([capacity, program.add_columns(len(year.lower), year.lower, year.upper)])
-    return point, program.add_rows(program.on(point, year.matrix), year.row_lower, year.row_upper)
+        return least_missing(self.problem, self.cuts, trial)

@@ -6,10 +6,11 @@ import numpy as np
 
 from forebay.model.problem import Problem
 from forebay.model.program import Floats, Ints
-from forebay.solve.benders.block import BUDGET_PENALTY_SHARE, Job
+from forebay.solve.benders.block import Job
 from forebay.solve.benders.cuts import Cuts
 from forebay.solve.benders.fuel_bounds import cheapest_dispatch
-from forebay.solve.benders.master import Trial
+from forebay.solve.benders.penalty import FIRST_FACTOR, Penalty
+from forebay.solve.benders.points import Trial
 from forebay.solve.benders.rounds import Operated, Round, RoundStore, pack
 from forebay.solve.benders.split import Year
 from forebay.solve.subset import central_scenario
@@ -28,6 +29,7 @@ class Assessment:
     dispatch: Ints  # [scenario]: the solved scenario whose dispatch it runs
     operating_cost: Floats  # [scenario]
     slack: Floats  # [scenario]; how far its seams are missed, in all
+    overspent: Floats  # [scenario]
     is_feasible: bool
 
     def point(self, scenario: int) -> Floats:
@@ -52,9 +54,9 @@ class Oracle:
             hourly,
             store,
         )
-        # A MWh in a store is worth at most the lost load it prevents. Where reserves or cascades make it
-        # worth more, the search raises the penalty.
-        self.penalty = 2 * problem.case.value_of_lost_load * float(problem.timeline.weight_h.max())
+        # Where operation can earn, energy that is bought at a low penalty might pay without limit.
+        can_ease = problem.costs_are_positive and len(years[0].seam_columns)
+        self.penalty = Penalty.of(problem, FIRST_FACTOR if can_ease else 1.0)
         self.cuts: dict[int, Cuts] = {}
         self.history: list[Assessment] = []
         self.is_market = np.zeros(len(problem.layout.priced_rows), bool)
@@ -100,14 +102,12 @@ class Oracle:
                     duals = pack(duals[self.is_market[self.years[weather].block_priced]])
                 values = [block.values for block in blocks if block.values is not None]
                 spent = np.concatenate([block.spent for block in blocks])
-                overspent = self.years[weather].overspent(trials[number][scenario], spent)
-                at_seams = sum(block.slack for block in blocks)
                 rounds[number][scenario] = Operated(
                     point=trials[number][scenario],
                     value=np.array([block.value for block in blocks]),
                     slope=np.array([block.slope for block in blocks]),
-                    slack=at_seams + BUDGET_PENALTY_SHARE * overspent,
-                    missed=at_seams + overspent,
+                    slack=sum(block.slack for block in blocks),
+                    overspent=self.years[weather].overspent(trials[number][scenario], spent),
                     amounts=np.sum([block.amounts for block in blocks], axis=0),
                     duals=duals,
                     values=np.concatenate(values) if values else None,
@@ -134,7 +134,8 @@ class Oracle:
             dispatch=np.array(solved)[best],
             operating_cost=problem.operating_costs(amounts[best]),
             slack=np.array([one.slack for one in operated.values()])[best],
-            is_feasible=all(one.missed <= SLACK_TOLERANCE for one in operated.values()),
+            overspent=np.array([one.overspent for one in operated.values()])[best],
+            is_feasible=all(one.slack + one.overspent <= SLACK_TOLERANCE for one in operated.values()),
         )
 
     def explore(self, trial: Trial) -> None:

@@ -17,8 +17,8 @@ class Operated:
     point: Floats
     value: Floats  # [block]
     slope: Floats  # [block, slot]
-    slack: float  # weighed as the blocks price it
-    missed: float  # the same, with budgets in full
+    slack: float  # by which the blocks miss their seams, in all
+    overspent: float  # by which they break the yearly rows
     amounts: Floats  # [ledger line]
     duals: NDArray  # the blocks' priced rows; without hourly tables, their markets alone and packed
     values: Floats | None = None  # the blocks' columns; kept for the best round alone, and never stored

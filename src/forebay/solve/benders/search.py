@@ -14,8 +14,10 @@ from forebay.model.investment import Investment
 from forebay.model.program import Floats
 from forebay.model.risk import Goal
 from forebay.solve.benders.block import SolveFailed
-from forebay.solve.benders.master import Bound, Box, Master, Trial, first_trial
+from forebay.solve.benders.master import Bound, Master
 from forebay.solve.benders.oracle import Assessment, Oracle
+from forebay.solve.benders.penalty import STEP, Penalty
+from forebay.solve.benders.points import Box, Trial, first_trial, least_missing, nearest_trial
 from forebay.solve.benders.sample import Sample
 from forebay.solve.benders.standing import Candidate, Standing
 from forebay.solve.outcome import relative_gap
@@ -31,8 +33,11 @@ SPREAD_SHARE = 0.5  # of the gap asked for: what the unsolved fuel scenarios may
 # After this many trials without a better plan no cut is dropped, or the trials could go round in circles.
 PATIENCE = 4
 ESTIMATE_PATIENCE = 12  # after this many, the estimates promise what no plan keeps, and are left
+DAMPING_FAILURES = 2  # after this many trials without a better plan, in all, only half of each step is taken
+REST_SHARE = 0.5  # of the gap asked for: what a capacity may cost and still count as a rest
 MOST_ITERATIONS = 500
 MOST_PENALTY_RISE = 1e4
+FULL_PENALTY_GAP = 0.005  # from this gap on, or from the one asked for, the penalty is paid in full
 
 
 class Search:
@@ -51,11 +56,11 @@ class Search:
             investment.table[bound].to_numpy() / self.unit_mw for bound in ("least", "most")
         )
         self.standing = Standing(oracle, investment, goal)
-        self.first_penalty = oracle.penalty
+        self.most_factor = MOST_PENALTY_RISE * max(oracle.penalty.factor, 1.0)
         self.radius, self.spread_share = RADIUS, SPREAD_SHARE
         self.sample = Sample(oracle)
         self.estimating = not self.sample.is_whole
-        self.blended = np.inf
+        self.blended, self.failures = np.inf, 0
         self.proof: Bound | None = None  # the best valid bound
 
     @property
@@ -77,6 +82,7 @@ class Search:
         stalls = unimproved = 0
         for _ in range(MOST_ITERATIONS):
             if time.monotonic() > self.deadline:
+                self._pay_in_full()
                 self._prove(self._master(self.goal, valid=True).minimise())
                 report()
                 return "optimal" if self.proven_gap <= self.gap else "time_limit"
@@ -89,19 +95,22 @@ class Search:
                     continue
                 return bound if bound in ("infeasible", "unbounded") else "failed"
             if self.proven_gap <= self.gap:
+                self._drop_rests(bound)
                 return "optimal"
             for scenario, cuts in self.sample.cuts.items():
                 weights = bound.cut_weights[scenario] + (self.proof or bound).weights_like(scenario, cuts)
                 cuts.age(weights, keep_all=unimproved >= PATIENCE)
                 cuts.recall(bound.trial[scenario])
 
+            if self._harden_penalty(bound):
+                continue
             leader, room = self.standing.leader, self._room(bound)
             if not leader.assessment.is_feasible and room <= 0.5 * self._enough:
-                if self.oracle.penalty >= MOST_PENALTY_RISE * self.first_penalty:
+                if not self._penalty_can_rise:
                     return "infeasible" if self.standing.best is None else "failed"
-                self.oracle.penalty *= 10
+                self.oracle.penalty = self.oracle.penalty.times(10)
             elif self._penalty_is_in_doubt(unimproved):
-                self.oracle.penalty, unimproved = 10 * self.oracle.penalty, 0
+                self.oracle.penalty, unimproved = self.oracle.penalty.times(10), 0
             elif self.estimating and (
                 room <= ESTIMATE_SHARE * self._enough or stalls or unimproved > ESTIMATE_PATIENCE
             ):
@@ -111,6 +120,7 @@ class Search:
                 continue
             self._explore(self._next_trial(master, bound, box))
             unimproved = unimproved + 1 if self.standing.leader.assessment is leader.assessment else 0
+            self.failures += bool(unimproved)
             if unimproved and not self.estimating:
                 self._rule_out(self.standing.judge(self.oracle.history[-1]))
             is_stuck = unimproved and room <= 2 * self._enough
@@ -142,11 +152,36 @@ class Search:
         """The gap asked for, in currency."""
         return self.gap * abs(self.standing.leader.value)
 
+    def _harden_penalty(self, bound: Bound) -> bool:
+        """Keep an eased penalty in inverse proportion to the gap; whether that took a round."""
+        oracle, gap = self.oracle, max(self.gap, FULL_PENALTY_GAP)
+        while oracle.penalty.is_eased:
+            harder = oracle.penalty.times(STEP)
+            if harder.factor * self._room(bound) > gap * abs(self.standing.leader.value):
+                break
+            if not harder.is_eased:
+                return self._pay_in_full()
+            oracle.penalty = harder
+        return False
+
+    def _pay_in_full(self) -> bool:
+        """A leader that misses its seams at an eased penalty may meet them now; whether it was tried."""
+        leader = self.standing.leader.assessment
+        if not self.oracle.penalty.is_eased:
+            return False
+        self.oracle.penalty = Penalty.of(self.problem)
+        if not leader.is_feasible:
+            self._explore({scenario: leader.point(scenario) for scenario in self.sample.solved})
+        return not leader.is_feasible
+
+    @property
+    def _penalty_can_rise(self) -> bool:
+        return self.oracle.penalty.factor < self.most_factor
+
     def _penalty_is_in_doubt(self, unimproved: int) -> bool:
         """Bounds on fuel scenarios understate the penalty, so the room at a broken budget may never close."""
-        can_rise = self.oracle.penalty < MOST_PENALTY_RISE * self.first_penalty
         is_broken = not self.standing.leader.assessment.is_feasible
-        return can_rise and is_broken and unimproved >= PATIENCE and not self.sample.is_whole
+        return self._penalty_can_rise and is_broken and unimproved >= PATIENCE and not self.sample.is_whole
 
     def _room(self, bound: Bound) -> float:
         return self.standing.merit(self.standing.leader) - bound.value
@@ -241,10 +276,34 @@ class Search:
         spread = 0 * leader.total_cost if self.estimating else self.sample.spread(leader.assessment)
         cvar_margin = float(standing.tail(leader) @ spread)
         room = max(self._room(bound) - float(standing.weights(leader) @ spread), 0.4 * self._enough)
+        if not leader.assessment.is_feasible and room < self._enough:
+            room = 2 * self._enough  # it lacks a plan, not a cheaper one, and a wider level set is safer
         level = bound.value + standing.limit_price * cvar_margin + (1 - LEVEL) * room
         if room < 20 * self._enough:
             box = self._settled(bound, box)
-        return master.centre(box, level, cvar_margin) or master.centre(box, level) or bound.trial
+        trial = master.centre(box, level, cvar_margin) or master.centre(box, level) or bound.trial
+        if not self._is_damped:
+            return trial
+        # The cuts miss most of what makes a far trial dear, and the leader is known to be good.
+        halfway = {s: (leader.assessment.point(s) + point) / 2 for s, point in trial.items()}
+        return least_missing(self.problem, self.sample.cuts, halfway)
+
+    @property
+    def _is_damped(self) -> bool:
+        return self.failures >= DAMPING_FAILURES
+
+    def _drop_rests(self, bound: Bound) -> None:
+        """Half steps never reach a limit. Try the plan without the rests that the cuts would not build."""
+        if (best := self.standing.best) is None or not self._is_damped:
+            return
+        low, high = self._settled(bound, (self.least, self.most))
+        rest = np.abs(best.assessment.capacity - low * self.unit_mw)
+        is_dropped = (low == high) & (rest * self.investment.cost_per_unit <= REST_SHARE * self._enough)
+        if (rest[is_dropped] > 1e-9 * self.unit_mw).any():
+            box = np.where(is_dropped, low, self.least), np.where(is_dropped, low, self.most)
+            near = {scenario: best.assessment.point(scenario) for scenario in self.sample.solved}
+            if trial := nearest_trial(self.problem, self.investment, self.sample.cuts, box, near):
+                self._explore(trial)
 
     def _settled(self, bound: Bound, box: Box) -> Box:
         """Fix the capacities that the cuts keep at a limit. An interior point would build a little of all."""

@@ -7,8 +7,8 @@ import numpy as np
 from forebay.model.investment import Investment
 from forebay.model.program import Floats
 from forebay.model.risk import Goal, cvar, tail_weights
-from forebay.solve.benders.master import Trial
 from forebay.solve.benders.oracle import Assessment, Oracle
+from forebay.solve.benders.points import Trial
 
 # The CVaR limit counts as met to this share.
 LIMIT_TOLERANCE = 1e-7
@@ -58,8 +58,9 @@ class Standing:
         merit = one.value + 2 * self.limit_price * max(one.excess_cvar, 0.0)
         if one.assessment.is_feasible:
             return merit
-        weights = np.maximum(self.weights(one), self.probability)
-        return merit + self.oracle.penalty * self.unit_mw * float(weights @ one.assessment.slack)
+        penalty, weights = self.oracle.penalty, np.maximum(self.weights(one), self.probability)
+        paid = penalty.at_seams * one.assessment.slack + penalty.on_budgets * one.assessment.overspent
+        return merit + self.unit_mw * float(weights @ paid)
 
     def blend(self, scenarios: list[int]) -> tuple[float, Trial] | None:
         """The best point between a plan within the CVaR limit and one beyond it, with its cost at most.

@@ -17,12 +17,13 @@ from forebay.model.program import Floats, Ints, Program
 from forebay.model.risk import Goal
 from forebay.solve import highs
 from forebay.solve.benders.block import BlockSolver, Job, Priced, SolveFailed
+from forebay.solve.benders.penalty import Penalty
 from forebay.solve.benders.split import Year, independent_blocks
 from forebay.solve.extensive import Extensive
 from forebay.solve.masters import MONEY_SCALE, least_block_cost
 
 # A cost that no feasible operation pays; it steers the search away from capacities that cannot be operated.
-PENALTY_OVER_LOST_LOAD = 1e3
+PENALTY_FACTOR = 500
 MOST_REFINED = 2  # columns of one situation in one iteration
 KEPT_BASES = 60
 
@@ -169,9 +170,7 @@ class Pricer:
 
     def _solve_blocks(self, capacity: Floats, hourly: bool) -> Iterator[tuple[int, Priced]]:
         problem, key, point = self.problem, self._start_near(capacity), capacity[None] / self.unit_mw
-        penalty = (
-            PENALTY_OVER_LOST_LOAD * problem.case.value_of_lost_load * float(problem.timeline.weight_h.max())
-        )
+        penalty = Penalty.of(problem, PENALTY_FACTOR)
         for scenario, solver in self.blocks:
             yield scenario, solver.run(Job([key], problem.prices[[scenario]], point, [hourly], penalty))[0]
 
