@@ -15,15 +15,16 @@ from forebay.solve.benders.split import Block
 
 TOLERANCE = 1e-7
 BRIEF_TRY_SHARE = 0.03  # simplex steps, per row
+DEVEX, STEEPEST_EDGE = 1, 2
 OPTIONS: dict[str, Any] = {
     "solver": "simplex",
     "presolve": "off",
-    # Devex: steepest edge spends longer on its weights than a warm solve takes.
-    "simplex_dual_edge_weight_strategy": 1,
+    # Steepest edge spends longer on its weights than a warm solve takes.
+    "simplex_dual_edge_weight_strategy": DEVEX,
 }
-# Measured on large weeks with seams: from afar, an interior point is up to 20 times as fast as the simplex
-# method, which therefore gets only this many steps per row.
-LARGE_ROWS, LARGE_TRY_SHARE = 10_000, 0.15
+# Measured on large weeks with seams: steepest edge does pay there. From afar, an interior point is up to
+# 20 times as fast as the simplex method, which therefore gets only this many steps per row.
+LARGE_ROWS, LARGE_TRY_SHARE = 10_000, 0.5
 UNSCALED, EQUILIBRATED = 0, 2
 _thread = threading.local()
 
@@ -172,10 +173,10 @@ class BlockSolver:
     def _solve_large(self, solver: highspy.Highs, key: int) -> bool:
         if self.program.rows < LARGE_ROWS or not len(self.is_budget):
             return False
-        if key in self.bases and self._try(solver, LARGE_TRY_SHARE):
-            return True
-        highs.set_options(solver, solver="ipx")
-        solver.run()
+        highs.set_options(solver, simplex_dual_edge_weight_strategy=STEEPEST_EDGE)
+        if not (key in self.bases and self._try(solver, LARGE_TRY_SHARE)):
+            highs.set_options(solver, solver="ipx")
+            solver.run()
         highs.set_options(solver, **OPTIONS)
         return highs.is_proven(solver) and solver.getBasis().valid
 
