@@ -35,7 +35,7 @@ def test_whole_units_fit_within_the_capacity_and_their_duals_are_labelled():
     assert result.horizon_cost == approx(125 * 10 + 20 * 100 + 160 * 2)
     assert result.price("z") == approx([100, 10])
     assert result.duals == "fixed_integers"
-    assert "integers fixed" in result.notes[0]
+    assert any("integers fixed" in note for note in result.notes)
 
 
 @pytest.mark.parametrize("mode", ["off", "relaxed", "integer"])

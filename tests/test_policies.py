@@ -131,7 +131,7 @@ def test_a_margin_has_no_price_where_its_dual_may_lie_in_a_scenario_not_reported
         [5 * YEAR_H] * 2
     )
     some = Result(MARGIN, scenarios=scenarios, solve={"hourly_scenarios": ["a"]})
-    assert policy(some, "reserve_margin").price.isna().all() and "has no price" in some.notes[-1]
+    assert policy(some, "reserve_margin").price.isna().all() and any("has no price" in n for n in some.notes)
 
 
 def test_the_peak_of_aggregated_time_is_named_and_can_be_given():

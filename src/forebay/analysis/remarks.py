@@ -9,9 +9,11 @@ from forebay.analysis import policies
 from forebay.analysis.hourly import Solved
 from forebay.analysis.reserves import products
 from forebay.model.ledger import penalties_matter
+from forebay.timeline.types import HOURS_PER_YEAR
 
 # Shares of the yearly demand below which an amount is the solver's rounding.
 NEGLIGIBLE = 1e-8
+MOST_NAMED = 5
 
 
 def warnings(solved: Solved, row: dict[str, Any]) -> Iterator[str]:
@@ -114,6 +116,12 @@ def notes(solved: Solved, row: dict[str, Any]) -> Iterator[str]:
             if row["duals"] == "fixed_capacities"
             else ""
         )
+    if abs((hours := solved.timeline.hours) - HOURS_PER_YEAR) > 24:  # a leap year needs no remark
+        yield f"The study covers {hours:,} h. Costs and energies are scaled to a year of {HOURS_PER_YEAR:,}."
+    generators = solved.case.generators.items()
+    if unrated := [name for name, one in generators if one.fuel and not one.co2_t_per_mwh]:
+        named = ", ".join(unrated[:MOST_NAMED]) + " and others" * (len(unrated) > MOST_NAMED)
+        yield f"No CO₂ is counted for the fuel of {named}, where co2_t_per_mwh is 0 or absent."
     yield from policies.notes(solved)
     if (least := row["storage_mw_least"]) is not None:
         most = "more" if row["storage_mw_most"] is None else f"{row['storage_mw_most']:,.0f} MW"

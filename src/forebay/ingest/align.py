@@ -211,7 +211,7 @@ def _refuse_gaps(values: pd.Series, profile: Profile) -> None:
         lengths = np.bincount(gap, absent)
         first = values.index[absent & (gap == lengths.argmax())][0]
         raise InputError(
-            f"{profile.file or profile.url} lacks values in {absent.sum():,} hours; the longest gap lasts "
+            f"{profile.file or profile.url} lacks values for {absent.sum():,} h; the longest gap lasts "
             f"{lengths.max():,.0f} h from {_label(first)}. Mend the file, or raise `fill_gaps_hours` "
             f"(now {profile.fill_gaps_hours}) to fill such gaps with a straight line"
         )

@@ -78,7 +78,8 @@ class Search:
             if isinstance(relaxed, str):
                 raise SolveFailed(f"the master ended as {relaxed}")
             value, duals = relaxed
-            outer = self._envelope().relax() if self.has_cuts else None
+            envelope = self._envelope() if self.has_cuts else None
+            outer = envelope.relax() if envelope else None
             if outer:
                 self._prove(outer.bound, outer.duals)
             is_late = time.monotonic() > self.deadline
@@ -93,8 +94,8 @@ class Search:
                 if not (outer and found) or integer_rounds > ROUNDS_AT_FIRST_TARGET:
                     target /= 2
                 is_last |= (not found and target < 0.05 * self.gap) or integer_rounds == INTEGER_ROUNDS
-            elif outer:
-                is_stuck = not (self._refine(outer, value) or self._price(duals, tolerance))
+            elif envelope and outer:
+                is_stuck = not (self._refine(envelope, outer, value) or self._price(duals, tolerance))
             else:
                 is_stuck = not self._price_smoothed(duals, tolerance)
             self.convergence.append(
@@ -239,13 +240,13 @@ class Search:
                 self.best, self.upper = plan, value
         return found
 
-    def _refine(self, outer: Relaxed, value: float) -> bool:
+    def _refine(self, envelope: Envelope, outer: Relaxed, value: float) -> bool:
         """Make columns that fit the tree and are nearly the best at its duals; whether there were any.
 
         At these duals pricing has many optima, and on its own it takes a far corner that no plan can use.
         """
         room = value - outer.bound
-        centre = self._envelope().centre(outer.bound + (1 - LEVEL) * min(room, abs(outer.bound) or room))
+        centre = envelope.centre(outer.bound + (1 - LEVEL) * min(room, abs(outer.bound) or room))
         capacity, requests = outer.capacity if centre is None else centre, {}
         weights, _ = self._node_prices(outer.duals)
         for situation, allowed in enumerate(self.allowed):
