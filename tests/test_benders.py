@@ -239,3 +239,34 @@ def test_large_blocks_by_an_interior_point(monkeypatch):
     )
     ours, exact = Result(study, solve={"method": "benders", "gap": GAP}), Result(study)
     assert ours.status == "optimal" and ours.expected_cost == approx(exact.expected_cost, rel=GAP)
+
+
+SCARCE = {
+    "profiles": {"load": [0, 0, 100, 100], "sun": [1, 1, 0, 0]},
+    "zones": {"z": {"demand": "load"}},
+    "generators": {"solar": {"zone": "z", "existing_mw": 30, "availability": "sun"}},
+    "storage": {"tank": {"zone": "z", "existing_mw": 100, "hours": 2}},
+    "time": {"block_hours": 2},
+}
+
+
+def test_energy_that_an_eased_penalty_sells_too_cheaply_is_not_in_the_plan():
+    result = benders(SCARCE, gap=1e-6)
+    assert result.status == "optimal"
+    assert result.horizon_cost == approx((200 - 60) * 1000, rel=1e-5)
+    assert result.stored_value("tank") == approx([1000] * 4, rel=1e-3)
+
+
+def test_a_time_limit_under_an_eased_penalty_still_gives_a_plan():
+    result = benders(merged(SCARCE, {"solve": {"time_limit_seconds": 1e-9}}))
+    assert result.status == "time_limit"
+    assert (200 - 60) * 1000 * (1 - 1e-6) <= result.horizon_cost <= 200 * 1000 * (1 + 1e-6)
+
+
+def test_half_steps_leave_no_rest_of_what_does_not_pay(monkeypatch):
+    monkeypatch.setattr("forebay.solve.benders.search.DAMPING_FAILURES", 0)
+    dear = {"zone": "north", "capex_per_kw": 9000, "lifetime_years": 20, "availability": "sun"}
+    study = merged(random_study(30, 96, fuel_scenarios=1), {"time": DAYS, "generators": {"dear": dear}})
+    ours = benders(study)
+    assert_agrees(ours, Result(study))
+    assert ours.capacity.loc["dear", "power_mw"] == 0

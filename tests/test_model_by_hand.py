@@ -311,3 +311,11 @@ def test_free_surplus_is_curtailed_and_not_burnt():
     )
     assert result.warnings == []
     assert result.price("b") == approx(np.zeros(4), abs=1e-6)
+
+
+def test_a_short_horizon_and_fuel_without_a_co2_rate_are_remarked_on():
+    burning = {"fuels": {"gas": {"price": 1}}, "generators": {"dear": {"fuel": "gas"}}}
+    notes = Result(CHEAP_THEN_DEAR, **burning).notes
+    assert "The study covers 2 h. Costs and energies are scaled to a year of 8,760." in notes
+    assert any(note.startswith("No CO₂ is counted for the fuel of dear,") for note in notes)
+    assert not any("CO₂" in note for note in Result(CHEAP_THEN_DEAR).notes)

@@ -34,7 +34,9 @@ SPREAD_SHARE = 0.5  # of the gap asked for: what the unsolved fuel scenarios may
 PATIENCE = 4
 ESTIMATE_PATIENCE = 12  # after this many, the estimates promise what no plan keeps, and are left
 DAMPING_FAILURES = 2  # after this many trials without a better plan, in all, only half of each step is taken
-REST_SHARE = 0.01  # of the gap asked for: what a capacity may cost and still count as a rest
+# Of the gap asked for: what a capacity may cost and still count as a rest. The smallest go first, as one
+# that is needed after all keeps the others in the plan.
+REST_SHARES = (0.01, 0.1)
 MOST_ITERATIONS = 500
 MOST_PENALTY_RISE = 1e4
 FULL_PENALTY_GAP = 0.005  # from this gap on, or from the one asked for, the penalty is paid in full
@@ -95,7 +97,8 @@ class Search:
                     continue
                 return bound if bound in ("infeasible", "unbounded") else "failed"
             if self.proven_gap <= self.gap:
-                self._drop_rests(bound)
+                for share in REST_SHARES:
+                    self._drop_rests(bound, share * self._enough)
                 return "optimal"
             for scenario, cuts in self.sample.cuts.items():
                 weights = bound.cut_weights[scenario] + (self.proof or bound).weights_like(scenario, cuts)
@@ -292,13 +295,13 @@ class Search:
     def _is_damped(self) -> bool:
         return self.failures >= DAMPING_FAILURES
 
-    def _drop_rests(self, bound: Bound) -> None:
+    def _drop_rests(self, bound: Bound, most_cost: float) -> None:
         """Half steps never reach a limit. Try the plan without the rests that the cuts would not build."""
         if (best := self.standing.best) is None or not self._is_damped:
             return
         low, high = self._settled(bound, (self.least, self.most))
         rest = np.abs(best.assessment.capacity - low * self.unit_mw)
-        is_dropped = (low == high) & (rest * self.investment.cost_per_unit <= REST_SHARE * self._enough)
+        is_dropped = (low == high) & (rest * self.investment.cost_per_unit <= most_cost)
         if (rest[is_dropped] > 1e-9 * self.unit_mw).any():
             box = np.where(is_dropped, low, self.least), np.where(is_dropped, low, self.most)
             near = {scenario: best.assessment.point(scenario) for scenario in self.sample.solved}
