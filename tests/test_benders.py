@@ -241,32 +241,16 @@ def test_large_blocks_by_an_interior_point(monkeypatch):
     assert ours.status == "optimal" and ours.expected_cost == approx(exact.expected_cost, rel=GAP)
 
 
-SCARCE = {
-    "profiles": {"load": [0, 0, 100, 100], "sun": [1, 1, 0, 0]},
-    "zones": {"z": {"demand": "load"}},
-    "generators": {"solar": {"zone": "z", "existing_mw": 30, "availability": "sun"}},
-    "storage": {"tank": {"zone": "z", "existing_mw": 100, "hours": 2}},
-    "time": {"block_hours": 2},
-}
-
-
-def test_energy_that_an_eased_penalty_sells_too_cheaply_is_not_in_the_plan():
-    result = benders(SCARCE, gap=1e-6)
-    assert result.status == "optimal"
-    assert result.horizon_cost == approx((200 - 60) * 1000, rel=1e-5)
-    assert result.stored_value("tank") == approx([1000] * 4, rel=1e-3)
-
-
-def test_a_time_limit_under_an_eased_penalty_still_gives_a_plan():
-    result = benders(merged(SCARCE, {"solve": {"time_limit_seconds": 1e-9}}))
-    assert result.status == "time_limit"
-    assert (200 - 60) * 1000 * (1 - 1e-6) <= result.horizon_cost <= 200 * 1000 * (1 + 1e-6)
-
-
-def test_half_steps_leave_no_rest_of_what_does_not_pay(monkeypatch):
-    monkeypatch.setattr("forebay.solve.benders.search.DAMPING_FAILURES", 0)
-    dear = {"zone": "north", "capex_per_kw": 9000, "lifetime_years": 20, "availability": "sun"}
-    study = merged(random_study(30, 96, fuel_scenarios=1), {"time": DAYS, "generators": {"dear": dear}})
-    ours = benders(study)
-    assert_agrees(ours, Result(study))
-    assert ours.capacity.loc["dear", "power_mw"] == 0
+def test_a_gap_that_is_wide_beside_the_penalty_does_not_end_the_search_for_a_plan():
+    changes = {
+        "time": {"block_hours": 6},
+        "storage": {"battery": {"max_cycles_per_year": 100, "existing_mw": 200, "existing_mwh": 800}},
+        "curtailment": {"max_share": 0.02},
+        "generators": {
+            "ccgt": {"max_mw": 300},
+            "solar": {"existing_mw": 600},
+            "steam": {"fixed_cost_per_kw_year": 3e7},
+        },
+    }
+    study = merged(random_study(2, 24, fuel_scenarios=1), changes)
+    assert_agrees(benders(study, gap=0.05), Result(study), gap=0.05)

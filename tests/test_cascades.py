@@ -84,6 +84,7 @@ def test_reserve_needs_water_behind_it_and_uses_what_is_called():
     assert result.hourly("reserves", "reserve_mw", "upper") == approx([5])
     assert result.hourly("reserves", "reserve_mw", "lower") == approx([0])  # it turbines all that it gets
     assert result.output("upper") == approx([20 - 0.05])
+    assert result.output("lower") == approx([10])  # the water that is called arrives too
 
 
 @pytest.mark.parametrize(

@@ -18,6 +18,25 @@ def test_autonomy_sizes_the_energy_and_the_converter():
     assert result.table("services.csv").query("service == 'autonomy'")["share"].tolist() == [1]
 
 
+def test_one_level_covers_the_sum_of_reserve_and_autonomy():
+    store = YEARLY | {"capex_per_kw": 500, "capex_per_kwh": 500, "discharge_efficiency": 0.8}
+    reserve = {"contingency_mw": 20, "duration_hours": 2, "providers": ["b"]}
+    result = Result(CHEAP_THEN_DEAR, storage={"b": store}, autonomy={"hours": 3}, reserves={"r": reserve})
+    assert (result.storage_mw, result.storage_mwh) == approx((100, (300 + 20 * 2) / 0.8))
+
+
+def test_autonomy_on_linked_periods_follows_the_weighted_mean_demand():
+    result = Result(
+        CHEAP_THEN_DEAR,
+        profiles={"load": [50] * 6 + [150] * 2},
+        storage={"b": YEARLY | {"capex_per_kw": 500, "capex_per_kwh": 500}},
+        autonomy={"hours": 2},
+        time={"method": "representative", "period_hours": 2, "count": 2, "extremes": []},
+    )
+    assert (result.storage_mw, result.storage_mwh) == approx((75, 150))
+    assert result.level("b") == approx([150] * 8)
+
+
 @pytest.mark.parametrize(("volume", "held_mwh"), [(100, 60), (20, 40)])
 def test_a_reservoir_gives_autonomy_within_its_turbines_and_its_water(volume, held_mwh):
     study = merged(RIVER, {"profiles": {"load": [100]}, "reservoirs": {"dam": {"max_hm3": volume * HM3}}})
@@ -32,11 +51,46 @@ def test_a_penalty_within_the_storage_value_is_named():
     assert "Its penalty of 876,000,000 a year is part of the storage value" in result.warnings[0]
 
 
-def test_a_store_loses_its_round_trip_on_the_reserve_that_is_called():
-    store = {"zone": "z", "existing_mw": 40, "hours": 9, "charge_efficiency": 0.8}
-    reserve = {"contingency_mw": 20, "providers": ["b"], "called_share": 0.1}
+CALLED = {"contingency_mw": 20, "providers": ["b"], "called_share": 0.1}
+
+
+@pytest.mark.parametrize("direction", ["up", "down"])
+def test_a_store_loses_its_round_trip_on_the_reserve_that_is_called(direction):
+    store = {
+        "zone": "z",
+        "existing_mw": 40,
+        "hours": 9,
+        "charge_efficiency": 0.8,
+        "discharge_efficiency": 0.5,
+    }
+    reserve = CALLED | {"direction": direction}
     result = Result(CHEAP_THEN_DEAR, profiles={"load": [50]}, storage={"b": store}, reserves={"r": reserve})
-    assert result.hourly("dispatch", "charge_mw", "b") == approx([20 * 0.1 * 0.2 / 0.8])
+    assert result.hourly("dispatch", "charge_mw", "b") == approx([20 * 0.1 * (1 - 0.8 * 0.5) / 0.8])
+
+
+def test_a_store_that_cannot_charge_loses_all_that_is_called():
+    lake = {"zone": "z", "existing_mw": 40, "hours": 9, "can_charge": False, "inflow": 0.25}
+    storage = {"b": lake | {"discharge_efficiency": 0.5}}
+    result = Result(CHEAP_THEN_DEAR, profiles={"load": [50]}, storage=storage, reserves={"r": CALLED})
+    assert result.output("b") == approx([10 * 0.5 - 20 * 0.1])
+
+
+@pytest.mark.parametrize(("limit", "shifted"), [({}, 50), ({"max_mw": 20}, 20), ({"max_mwh": 30}, 30)])
+def test_a_store_grows_to_its_potential(limit, shifted):
+    result = Result(CHEAP_THEN_DEAR, storage={"b": YEARLY | {"capex_per_kw": 1, "capex_per_kwh": 1} | limit})
+    assert (result.storage_mw, result.storage_mwh) == approx((shifted, shifted))
+
+
+@pytest.mark.parametrize(("cost", "output"), [(71, 40), (73, 0)])
+def test_degradation_stops_a_cycle_that_it_makes_too_dear(cost, output):
+    # A MWh drawn costs 8 to charge, and saves 80.
+    store = {"zone": "z", "existing_mw": 50, "hours": 2, "discharge_efficiency": 0.8}
+    result = Result(
+        CHEAP_THEN_DEAR,
+        generators={"cheap": {"variable_cost_per_mwh": 8}},
+        storage={"b": store | {"degradation_cost_per_mwh": cost}},
+    )
+    assert result.output("b") == approx([0, output])
 
 
 def test_charging_and_discharging_are_sized_and_priced_apart():

@@ -14,6 +14,7 @@ from forebay.timeline.types import HOURS_PER_YEAR
 # Shares of the yearly demand below which an amount is the solver's rounding.
 NEGLIGIBLE = 1e-8
 MOST_NAMED = 5
+LEAST_SHED_MW, SETTLED_SHARE = 1e-3, 0.9
 
 
 def warnings(solved: Solved, row: dict[str, Any]) -> Iterator[str]:
@@ -62,6 +63,7 @@ def warnings(solved: Solved, row: dict[str, Any]) -> Iterator[str]:
         )
 
     yield from _largest_units(solved, row)
+    yield from _unsettled_prices(solved)
 
     lossy = [name for name, s in case.storage.items() if s.charge_efficiency * s.discharge_efficiency < 1]
     for what, first, second, assets in (
@@ -78,6 +80,21 @@ def warnings(solved: Solved, row: dict[str, Any]) -> Iterator[str]:
         for asset, mwh in zip(assets, worst_mwh, strict=True):
             if mwh > 100 * negligible_mwh:
                 yield f"{asset} {what} at once for up to {mwh:,.0f} MWh a year, which burns surplus energy."
+
+
+def _unsettled_prices(solved: Solved) -> Iterator[str]:
+    """Benders takes its prices from the lower bound, which need not know of the plan's scarce hours."""
+    if solved.solution.facts["method"] != "benders":
+        return
+    zones = list(solved.case.zones)
+    is_shed = solved.value("lost_load", zones) > LEAST_SHED_MW
+    is_cheap = solved.price("zone_balance", zones) < SETTLED_SHARE * solved.case.value_of_lost_load
+    if hours := solved.by_hour((is_shed & is_cheap).any(axis=1)).sum(axis=1).max(initial=0):
+        yield (
+            f"In up to {hours:,} h of a scenario, load is shed at a price below the value of lost load. "
+            "Prices and opportunity costs around scarce hours are not settled at this gap. "
+            "Lower solve.gap before quoting them."
+        )
 
 
 def _largest_units(solved: Solved, row: dict[str, Any]) -> Iterator[str]:

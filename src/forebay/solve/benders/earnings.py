@@ -50,8 +50,7 @@ def other_revenues(
     lenders = sorted(set(assessment.dispatch[others].tolist()), key=lambda one: problem.weather[one])
     for first in range(0, len(lenders), BATCH_SCENARIOS):
         batch = lenders[first : first + BATCH_SCENARIOS]
-        trial = {lender: operated[lender].point for lender in batch if lender not in oracle.hourly}
-        (again,) = oracle.operate([trial], with_values=True)
+        again = oracle.repeat({lender: operated[lender] for lender in batch if lender not in oracle.hourly})
         for lender in batch:
             values = oracle.columns(lender, again.get(lender) or operated[lender])
             at_each_price = prices @ markets.sales(lender, assessment.capacity, values).T

@@ -113,7 +113,7 @@ class Benders:
         storage_range, revenues = None, dict[int, np.ndarray]()
         if hourly:
             if missing := [scenario for scenario in oracle.hourly if operated[scenario].values is None]:
-                operated |= oracle.operate([{scenario: operated[scenario].point for scenario in missing}])[0]
+                operated |= oracle.repeat({scenario: operated[scenario] for scenario in missing})
             values = {scenario: oracle.columns(scenario, operated[scenario]) for scenario in oracle.hourly}
             duals = {scenario: mixed_duals(oracle, scenario, proof) for scenario in oracle.hourly}
             if self.markets:

@@ -6,7 +6,7 @@ import numpy as np
 
 from forebay.model.problem import Problem
 from forebay.model.program import Floats, Ints
-from forebay.solve.benders.block import Job
+from forebay.solve.benders.block import Job, SolveFailed
 from forebay.solve.benders.cuts import Cuts
 from forebay.solve.benders.fuel_bounds import cheapest_dispatch
 from forebay.solve.benders.penalty import FIRST_FACTOR, Penalty
@@ -18,6 +18,9 @@ from forebay.solve.workers import Workers
 
 # A seam may be missed by this much, in the solver's units, and the operation still counts as feasible.
 SLACK_TOLERANCE = 1e-5
+# A block with this many levels and budgets needs dozens of rounds, and half as many at an eased penalty
+# and in half steps. With fewer, those save no rounds, and they delay the first plan.
+MANY_SEAMS = 24
 
 
 @dataclass(frozen=True)
@@ -54,8 +57,10 @@ class Oracle:
             hourly,
             store,
         )
+        seams = (years[0].block_points >= len(problem.investment.table)).sum(axis=1).max()
+        self.has_many_seams = bool(seams >= MANY_SEAMS)
         # Where operation can earn, energy that is bought at a low penalty might pay without limit.
-        can_ease = problem.costs_are_positive and len(years[0].seam_columns)
+        can_ease = self.has_many_seams and problem.costs_are_positive
         self.penalty = Penalty.of(problem, FIRST_FACTOR if can_ease else 1.0)
         self.cuts: dict[int, Cuts] = {}
         self.history: list[Assessment] = []
@@ -74,8 +79,19 @@ class Oracle:
         for operated in store.load() if store else []:
             self._learn(operated)
         self.stored_rounds = len(self.history)
+        reached = [one.penalty_factor for earlier in self.history for one in earlier.operated.values()]
+        self.penalty = Penalty.of(problem, min(max([self.penalty.factor, *reached]), 1.0))
 
-    def operate(self, trials: list[Trial], with_values: bool = False) -> list[Round]:
+    def repeat(self, operated: Round) -> Round:
+        """A feasible operation once more, with its columns. At a lower penalty it would miss its seams."""
+        factor = max([1.0, *(one.penalty_factor for one in operated.values())])
+        trial = {scenario: one.point for scenario, one in operated.items()}
+        (again,) = self._operate([trial], Penalty.of(self.problem, factor), with_values=True)
+        if any(one.slack + one.overspent > 10 * SLACK_TOLERANCE for one in again.values()):
+            raise SolveFailed("the best plan missed its storage levels or budgets when it was operated again")
+        return again
+
+    def _operate(self, trials: list[Trial], penalty: Penalty, with_values: bool = False) -> list[Round]:
         """Solve every block of each trial's scenarios. `with_values` keeps the columns of them all."""
         problem, jobs = self.problem, {}
         by_weather: dict[int, list[tuple[int, int]]] = {}
@@ -89,7 +105,7 @@ class Oracle:
             hourly = [with_values or scenario in self.hourly for scenario in scenarios]
             for block, slots in enumerate(self.years[weather].block_points):
                 jobs[weather, block] = Job(
-                    scenarios, prices, points[:, slots], hourly, self.penalty, with_duals=True
+                    scenarios, prices, points[:, slots], hourly, penalty, with_duals=True
                 )
         results = self.workers.run(jobs) if jobs else {}
 
@@ -108,6 +124,7 @@ class Oracle:
                     slope=np.array([block.slope for block in blocks]),
                     slack=sum(block.slack for block in blocks),
                     overspent=self.years[weather].overspent(trials[number][scenario], spent),
+                    penalty_factor=penalty.factor,
                     amounts=np.sum([block.amounts for block in blocks], axis=0),
                     duals=duals,
                     values=np.concatenate(values) if values else None,
@@ -139,7 +156,7 @@ class Oracle:
         )
 
     def explore(self, trial: Trial) -> None:
-        (operated,) = self.operate([trial])
+        (operated,) = self._operate([trial], self.penalty)
         self._learn(operated)
         if self.store:
             self.store.save(operated)
@@ -148,7 +165,7 @@ class Oracle:
         """Add more scenarios to earlier rounds."""
         numbers = {id(one.operated): number for number, one in enumerate(self.history)}
         for (earlier, _), more in zip(
-            additions, self.operate([trial for _, trial in additions]), strict=True
+            additions, self._operate([trial for _, trial in additions], self.penalty), strict=True
         ):
             if more:
                 earlier |= more

@@ -19,6 +19,7 @@ class Operated:
     slope: Floats  # [block, slot]
     slack: float  # by which the blocks miss their seams, in all
     overspent: float  # by which they break the yearly rows
+    penalty_factor: float  # at which they did so
     amounts: Floats  # [ledger line]
     duals: NDArray  # the blocks' priced rows; without hourly tables, their markets alone and packed
     values: Floats | None = None  # the blocks' columns; kept for the best round alone, and never stored

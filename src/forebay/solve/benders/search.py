@@ -7,6 +7,7 @@ which is enough to find the plan. Only then are more of them solved, to prove it
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 
 import numpy as np
 
@@ -84,7 +85,7 @@ class Search:
         stalls = unimproved = 0
         for _ in range(MOST_ITERATIONS):
             if time.monotonic() > self.deadline:
-                self._pay_in_full()
+                self._find_any_plan()
                 self._prove(self._master(self.goal, valid=True).minimise())
                 report()
                 return "optimal" if self.proven_gap <= self.gap else "time_limit"
@@ -109,9 +110,10 @@ class Search:
                 continue
             leader, room = self.standing.leader, self._room(bound)
             if not leader.assessment.is_feasible and room <= 0.5 * self._enough:
-                if not self._penalty_can_rise:
+                if self._penalty_can_rise:
+                    self.oracle.penalty = self.oracle.penalty.times(10)
+                elif room <= 0.5 * (self.standing.merit(leader) - leader.value):  # no trial can save it
                     return "infeasible" if self.standing.best is None else "failed"
-                self.oracle.penalty = self.oracle.penalty.times(10)
             elif self._penalty_is_in_doubt(unimproved):
                 self.oracle.penalty, unimproved = self.oracle.penalty.times(10), 0
             elif self.estimating and (
@@ -176,6 +178,13 @@ class Search:
         if not leader.is_feasible:
             self._explore({scenario: leader.point(scenario) for scenario in self.sample.solved})
         return not leader.is_feasible
+
+    def _find_any_plan(self) -> None:
+        """Failing the leader, the first trial has its seams in the middle, where they are easiest to meet."""
+        self._pay_in_full()
+        first = self.standing.candidates[0].assessment
+        if self.standing.best is None and any(one.penalty_factor < 1 for one in first.operated.values()):
+            self._explore({scenario: first.point(scenario) for scenario in self.sample.solved})
 
     @property
     def _penalty_can_rise(self) -> bool:
@@ -293,7 +302,7 @@ class Search:
 
     @property
     def _is_damped(self) -> bool:
-        return self.failures >= DAMPING_FAILURES
+        return self.oracle.has_many_seams and self.failures >= DAMPING_FAILURES
 
     def _drop_rests(self, bound: Bound, most_cost: float) -> None:
         """Half steps never reach a limit. Try the plan without the rests that the cuts would not build."""
@@ -306,7 +315,8 @@ class Search:
             box = np.where(is_dropped, low, self.least), np.where(is_dropped, low, self.most)
             near = {scenario: best.assessment.point(scenario) for scenario in self.sample.solved}
             if trial := nearest_trial(self.problem, self.investment, self.sample.cuts, box, near):
-                self._explore(trial)
+                with suppress(SolveFailed):  # the plan is proven as it stands
+                    self._explore(trial)
 
     def _settled(self, bound: Bound, box: Box) -> Box:
         """Fix the capacities that the cuts keep at a limit. An interior point would build a little of all."""
