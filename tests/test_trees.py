@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 from toys import Result, merged, random_study
 
+from forebay.solve.benders import block
 from forebay.study.checks import check_case
 from forebay.study.schema import Case
 from forebay.study.tree import Tree
@@ -320,6 +321,23 @@ def test_less_foresight_never_costs_less_and_no_regret_is_negative(tmp_path):
     assert (waiting.groupby(["asset", "parent"])["new_mw"].agg(np.ptp) < 1e-6).all()
     before = rows.merge(rows, left_on=["parent", "asset"], right_on=["node", "asset"])
     assert (before["new_mw_x"] >= before["new_mw_y"] - 1e-6).all()
+
+
+def test_stored_columns_bring_their_bases(tmp_path, monkeypatch):
+    study = merged(small_tree(96, 2, 96), VARIANTS["weeks and weather"][2])
+    first = solve(study, "column_generation", 0.01, workdir=tmp_path)
+    solve_block, steps = block._solve, []
+
+    def counting(solver):
+        proven = solve_block(solver)
+        steps.append(solver.getInfo().simplex_iteration_count)
+        return proven
+
+    monkeypatch.setattr(block, "_solve", counting)
+    second = solve(study, "column_generation", 0.01, workdir=tmp_path)
+    assert second.expected_cost == approx(first.expected_cost, rel=0.01)
+    # The hourly tables of three nodes, in two weathers and on two days, come last.
+    assert steps[-12:] == [0] * 12
 
 
 def test_pricing_runs_on_a_dask_cluster():

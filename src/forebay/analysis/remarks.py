@@ -89,7 +89,8 @@ def _unsettled_prices(solved: Solved) -> Iterator[str]:
     zones = list(solved.case.zones)
     is_shed = solved.value("lost_load", zones) > LEAST_SHED_MW
     is_cheap = solved.price("zone_balance", zones) < SETTLED_SHARE * solved.case.value_of_lost_load
-    if hours := solved.by_hour((is_shed & is_cheap).any(axis=1)).sum(axis=1).max(initial=0):
+    is_unsettled = (is_shed & is_cheap)[..., solved.timeline.step_of_hour].any(axis=1)
+    if hours := np.count_nonzero(is_unsettled, axis=-1).max(initial=0):
         yield (
             f"In up to {hours:,} h of a scenario, load is shed at a price below the value of lost load. "
             "Prices and opportunity costs around scarce hours are not settled at this gap. "

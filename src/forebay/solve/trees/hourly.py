@@ -11,6 +11,7 @@ from forebay.model.risk import Goal
 from forebay.solve.extensive import Extensive
 from forebay.solve.outcome import Plan
 from forebay.solve.subset import MOST_DISPATCH_ROWS, named_scenarios
+from forebay.solve.trees.bases import NO_BASES
 from forebay.solve.trees.plan import TreePlan
 from forebay.solve.trees.pricing import Pricer
 from forebay.solve.untangle import untangle
@@ -71,7 +72,7 @@ def _operate_node(plan: TreePlan, node: int) -> Plan:
         )
         assert operated is not None  # the method has operated these capacities
     else:
-        values, duals = Pricer(part).hours(capacity)
+        values, duals = Pricer(part).hours(capacity, plan.bases[node] if plan.bases else NO_BASES)
         amounts = np.array([part.layout.ledger @ own for own in values.values()])
         operated = _hours_only(capacity, amounts, part.probability, values, duals)
     operated = untangle(part, operated)

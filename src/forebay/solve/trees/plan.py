@@ -1,10 +1,12 @@
 """A plan on a tree, and the extensive form that finds one."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import scipy.sparse as sp
+from numpy.typing import NDArray
 
 from forebay.model.program import Floats, Program
 from forebay.model.risk import Goal
@@ -22,6 +24,7 @@ class TreePlan:
     decided: Floats  # [node, capacity]
     amounts: Floats  # [node, scenario within it, ledger line]
     capacity_prices: Floats | None = None  # [node, capacity]: the duals that tie its operation to the tree
+    bases: Sequence[NDArray] = ()  # [node]: those of its column, if it has one
 
     @cached_property
     def node_investment_cost(self) -> Floats:

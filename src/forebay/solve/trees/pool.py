@@ -27,7 +27,9 @@ class Pool:
         self.reused = sum(map(len, self.columns))
 
     def ask(self, requests: dict[int, Request]) -> dict[int, Reply]:
-        replies: dict[int, Reply] = self.workers.run(requests)
+        # The longest first, or one core would work on alone at the end.
+        in_order = sorted(requests.items(), key=lambda entry: -entry[1].nodes)
+        replies: dict[int, Reply] = self.workers.run(dict(in_order))
         found: dict[str, dict[str, Any]] = {}
         for situation, reply in replies.items():
             self.columns[situation] += reply.columns

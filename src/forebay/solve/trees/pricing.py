@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
+from numpy.typing import NDArray
 
 from forebay.model.investment import Investment
 from forebay.model.problem import Problem
@@ -21,11 +22,12 @@ from forebay.solve.benders.penalty import Penalty
 from forebay.solve.benders.split import Year, independent_blocks
 from forebay.solve.extensive import Extensive
 from forebay.solve.masters import MONEY_SCALE, least_block_cost
+from forebay.solve.trees.bases import NO_BASES, pack_bases, unpack_bases
 
 # A cost that no feasible operation pays; it steers the search away from capacities that cannot be operated.
 PENALTY_FACTOR = 500
 MOST_REFINED = 2  # columns of one situation in one iteration
-KEPT_BASES = 60
+KEY = 0  # of the one basis that a block holds
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,7 @@ class Column:
     amounts: Floats  # [scenario, ledger line]
     values: Floats  # [block]: with `slopes`, a cut on each block's cost. Empty with integer commitment.
     slopes: Floats  # [block, capacity]
+    bases: NDArray  # packed; a block solves several times as fast from those of a column nearby
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,10 @@ class Request:
     refine: Sequence[tuple[float, Floats]] = ()
     tolerance: float = 0.0  # in currency
     bounds_only: bool = False  # pricing by cuts then operates nothing
+
+    @property
+    def nodes(self) -> int:
+        return len(self.operate) + len(self.prices) + len(self.refine)
 
 
 @dataclass(frozen=True)
@@ -64,7 +71,6 @@ class Pricer:
         self.is_power = problem.investment.table.index.get_level_values("quantity") != "energy"
         self.blocks: list[tuple[int, BlockSolver]] = []
         self.years: list[Year] = []
-        self.with_basis: dict[int, Floats] = {}  # the capacities of the blocks' bases, by key
         if not problem.layout.integer.any():
             cost_unit = float(np.mean(problem.timeline.weight_h))
             for scenario, weather in enumerate(problem.weather):
@@ -73,12 +79,13 @@ class Pricer:
                 )
                 self.years.append(year)
                 self.blocks += [(scenario, BlockSolver(block, cost_unit)) for block in own]
+        self.programs = [solver.program for _, solver in self.blocks]
 
     def run(self, request: Request) -> Reply:
         known, bounds = list(request.known), []
         for capacity in request.operate:
             if find_column(known, capacity) is None:
-                known.append(self._operate(request.investment, capacity))
+                known.append(self._operate(request.investment, capacity, known))
         self._refine(request, known)
         for prices in request.prices:
             price = self._price_by_cuts if self.blocks else self._price_whole
@@ -91,7 +98,7 @@ class Pricer:
             capacity = request.refine[int(np.argmax(doubts))][1]
             if sum(doubts) <= request.tolerance or find_column(known, capacity):
                 return
-            known.append(self._operate(request.investment, capacity))
+            known.append(self._operate(request.investment, capacity, known))
 
     def _price_by_cuts(self, request: Request, prices: Floats, known: list[Column]) -> float:
         """One step of a cutting-plane method. The cuts stay, so later calls and other nodes go on from it."""
@@ -114,7 +121,7 @@ class Pricer:
         best = min((column.cost + prices @ column.capacity for column in allowed), default=np.inf)
         proposed = request.investment.rounded(answer.values[capacity] * self.unit_mw)
         if best - bound > request.tolerance and find_column(known, proposed) is None:
-            known.append(self._operate(request.investment, proposed))
+            known.append(self._operate(request.investment, proposed, known))
         return bound
 
     def _price_whole(self, request: Request, prices: Floats, known: list[Column]) -> float:
@@ -134,7 +141,7 @@ class Pricer:
         total = float(probability @ plan.total_cost)
         return total - outcome.gap * abs(total)
 
-    def _operate(self, investment: Investment, capacity: Floats) -> Column:
+    def _operate(self, investment: Investment, capacity: Floats, known: list[Column]) -> Column:
         problem = self.problem
         amounts = np.zeros((len(problem.scenarios), len(problem.layout.lines)))
         if not self.blocks:
@@ -148,17 +155,20 @@ class Pricer:
             return _without_cuts(capacity, float(problem.probability @ plan.operating_cost), plan.amounts)
 
         values, slopes, slack = [], [], 0.0
-        for scenario, priced in self._solve_blocks(capacity, hourly=False):
+        for scenario, priced in self._solve_blocks(
+            capacity, self._nearest_bases(known, capacity), hourly=False
+        ):
             values.append(problem.probability[scenario] * priced.value * self.unit_mw)
             slopes.append(problem.probability[scenario] * priced.slope)
             amounts[scenario] += priced.amounts * self.unit_mw
             slack += priced.slack
         cost = float(problem.probability @ problem.operating_costs(amounts)) if slack < 1e-6 else np.inf
-        return Column(capacity, cost, amounts, np.array(values), np.array(slopes))
+        bases = pack_bases([solver.bases.get(KEY) for _, solver in self.blocks], self.programs)
+        return Column(capacity, cost, amounts, np.array(values), np.array(slopes), bases)
 
-    def hours(self, capacity: Floats) -> tuple[dict[int, Floats], dict[int, Floats]]:
+    def hours(self, capacity: Floats, bases: NDArray) -> tuple[dict[int, Floats], dict[int, Floats]]:
         """By scenario, the operating columns and the duals of the priced rows."""
-        layout, solved = self.problem.layout, list(self._solve_blocks(capacity, hourly=True))
+        layout, solved = self.problem.layout, list(self._solve_blocks(capacity, bases, hourly=True))
         values, duals = {}, {}
         for scenario, year in enumerate(self.years):
             own: list[Any] = [priced for number, priced in solved if number == scenario]
@@ -168,28 +178,19 @@ class Pricer:
             values[scenario] = layout.natural(columns)
         return values, duals
 
-    def _solve_blocks(self, capacity: Floats, hourly: bool) -> Iterator[tuple[int, Priced]]:
-        problem, key, point = self.problem, self._start_near(capacity), capacity[None] / self.unit_mw
+    def _solve_blocks(self, capacity: Floats, bases: NDArray, hourly: bool) -> Iterator[tuple[int, Priced]]:
+        problem, point = self.problem, capacity[None] / self.unit_mw
         penalty = Penalty.of(problem, PENALTY_FACTOR)
-        for scenario, solver in self.blocks:
-            yield scenario, solver.run(Job([key], problem.prices[[scenario]], point, [hourly], penalty))[0]
+        for (scenario, solver), basis in zip(self.blocks, unpack_bases(bases, self.programs), strict=True):
+            solver.bases = {} if basis is None else {KEY: basis}
+            yield scenario, solver.run(Job([KEY], problem.prices[[scenario]], point, [hourly], penalty))[0]
 
-    def _start_near(self, capacity: Floats) -> int:
-        """A key under which each block has the basis of the nearest capacities that it was solved at."""
-        key, known = max(self.with_basis, default=0) + 1, self.with_basis
-        if known:
-            roots = np.sqrt(capacity.clip(min=0))  # the first MW of an asset change the operation most
-            nearest = min(
-                known, key=lambda other: np.abs(np.sqrt(known[other].clip(min=0)) - roots) @ self.is_power
-            )
-            oldest = min(known) if len(known) >= KEPT_BASES else -1
-            for _, solver in self.blocks:
-                if nearest in solver.bases:
-                    solver.bases[key] = solver.bases[nearest]
-                solver.bases.pop(oldest, None)
-            known.pop(oldest, None)
-        known[key] = capacity
-        return key
+    def _nearest_bases(self, known: list[Column], capacity: Floats) -> NDArray:
+        if not known:
+            return NO_BASES
+        # The first MW of an asset change the operation most.
+        roots = np.sqrt(np.clip([capacity, *(column.capacity for column in known)], 0, None))
+        return known[int(np.argmin(np.abs(roots[1:] - roots[0]) @ self.is_power))].bases
 
 
 def add_cuts(
@@ -241,7 +242,7 @@ def _doubt(columns: list[Column], capacity: Floats) -> float:
 
 
 def _without_cuts(capacity: Floats, cost: float, amounts: Floats) -> Column:
-    return Column(capacity, cost, amounts, np.empty(0), np.empty((0, len(capacity))))
+    return Column(capacity, cost, amounts, np.empty(0), np.empty((0, len(capacity))), NO_BASES)
 
 
 def find_column(columns: list[Column], capacity: Floats) -> Column | None:

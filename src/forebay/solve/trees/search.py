@@ -228,10 +228,11 @@ class Search:
             find_column(pool.columns[situation], own)
             for situation, own in zip(tree.situation, capacity, strict=True)
         ]
-        amounts = [column.amounts for column in columns if column is not None and np.isfinite(column.cost)]
-        if len(amounts) == len(columns):
+        operable = [column for column in columns if column is not None and np.isfinite(column.cost)]
+        if len(operable) == len(columns):
             self.can_operate = True
-            plan, limit = TreePlan(tree, decided, np.array(amounts)), self.goal.limit
+            amounts, bases = np.array([one.amounts for one in operable]), [one.bases for one in operable]
+            plan, limit = TreePlan(tree, decided, amounts, bases=bases), self.goal.limit
             value = self.goal.value(plan.total_cost, tree.probability)
             is_within = limit is None or cvar(
                 plan.total_cost, tree.probability, self.goal.alpha
